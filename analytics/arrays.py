@@ -1,0 +1,34 @@
+"""Array types, the tolerances that every module shares, and a few array helpers."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+
+MW_TOLERANCE = 1e-6
+PRICE_TOLERANCE = 1e-6
+#: Shift factors smaller than this are round-off.
+FACTOR_TOLERANCE = 1e-9
+
+
+def sum_by(group: Ints, values: Floats, size: int) -> Floats:
+    """The total of ``values`` in each of ``size`` groups."""
+    return np.bincount(group, values, size).astype(float, copy=False)
+
+
+def ratio(top: Floats | float, bottom: Floats | float, otherwise: float = np.nan) -> Floats:
+    """``top / bottom``, or ``otherwise`` where ``bottom`` is zero."""
+    out = np.full(np.broadcast(top, bottom).shape, otherwise, float)
+    np.divide(top, bottom, out=out, where=np.not_equal(bottom, 0))
+    return out
+
+
+def null_space(matrix: Floats) -> Floats:
+    """An orthonormal basis, in columns, of the vectors ``y`` with ``yᵀ matrix = 0``."""
+    rows, columns = matrix.shape
+    if not rows or not columns:
+        return np.eye(rows)
+    left, values, _ = np.linalg.svd(matrix, full_matrices=columns < rows)
+    return left[:, np.count_nonzero(values > FACTOR_TOLERANCE) :]

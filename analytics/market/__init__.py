@@ -1,0 +1,1 @@
+"""Networks, offers and the clearing of one interval."""

@@ -1,0 +1,162 @@
+"""Clear one interval: a DC optimal power flow that always has an answer.
+
+Minimise offer cost less bid value. Load is shed at the price cap, surplus is spilled at minus the
+cap, and a limit may be exceeded at its penalty.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, sum_by
+from analytics.market.dispatch import NOWHERE, Blocks, Dispatch, Rules, WarmStart, dispatch
+from analytics.market.grid import Row
+from analytics.market.network import components
+from analytics.market.snapshot import Snapshot
+
+#: A warm start keeps the limits that were loaded to within this share of their rating.
+_NEAR_LIMIT = 0.05
+
+
+@dataclass(frozen=True)
+class Binding:
+    """A limit with a shadow price. Its flow is measured in the direction that it limits."""
+
+    row: Row
+    flow_mw: float
+    shadow_price: float
+    violated: bool
+
+
+@dataclass(frozen=True)
+class Clearing:
+    snapshot: Snapshot
+    resource_mw: Floats  # the units, then the bids (negative)
+    link_mw: Floats
+    shed_mw: Floats  # by bus; negative where surplus is spilled
+    lmp: Floats  # by bus; nan where no offer can reach
+    injection_mw: Floats  # by bus, net of load
+    flows: Floats  # by element
+    binding: tuple[Binding, ...]
+    warm_start: WarmStart
+
+    @property
+    def unit_mw(self) -> Floats:
+        return self.resource_mw[: len(self.snapshot.units)]
+
+    @cached_property
+    def unit_lmp(self) -> Floats:
+        return self.lmp[self.snapshot.units.bus]
+
+    @cached_property
+    def demand_mw(self) -> Floats:
+        """Fixed load and cleared bids, by bus."""
+        snapshot = self.snapshot
+        bought = -self.resource_mw[len(snapshot.units) :]
+        return snapshot.load_mw + sum_by(snapshot.bids.bus, bought, snapshot.n_buses)
+
+    @property
+    def cost(self) -> float:
+        """The area under the cleared offers, per hour."""
+        units, fleet = self.snapshot.units, self.snapshot.fleet
+        return float(units.curves.area(self.unit_mw).sum() + fleet.no_load_cost[units.online].sum())
+
+    @property
+    def congestion_rent(self) -> float:
+        """What demand pays less what units earn, per hour."""
+        link_rent = self.snapshot.links.rent(self.link_mw, self.lmp)
+        return link_rent + sum(b.shadow_price * (b.flow_mw - b.row.offset_mw) for b in self.binding)
+
+    @property
+    def status(self) -> str:
+        if (self.shed_mw > MW_TOLERANCE).any():
+            return "short"
+        spilled = (self.shed_mw < -MW_TOLERANCE).any()
+        return "violated" if spilled or any(b.violated for b in self.binding) else "ok"
+
+
+def clear(
+    snapshot: Snapshot, start: WarmStart | None = None, rules: Rules | None = None
+) -> Clearing:
+    resources, cap = snapshot.resources, snapshot.price_cap
+    curves = resources.curves
+    offers = Blocks(
+        bus=resources.bus[curves.resource],
+        lower=curves.used_mw(resources.min_mw),
+        upper=curves.used_mw(resources.max_mw),
+        price=curves.anchor_price,
+        slope=curves.slope,
+        source=np.full(len(curves.resource), NOWHERE),
+    )
+    links = link_blocks(snapshot)
+    relief = relief_blocks(snapshot, shed_price=cap, spill_price=-cap)
+    blocks = Blocks.join(offers, links, relief)
+    result = dispatch(
+        snapshot.grid, blocks, snapshot.load_mw, start or WarmStart(), rules or Rules()
+    )
+    offer_mw, link_mw, relief_mw = np.split(result.mw, np.cumsum([len(offers.bus), len(links.bus)]))
+    resource_mw = sum_by(curves.resource, offer_mw, len(resources))
+    return Clearing(
+        snapshot,
+        resource_mw.clip(resources.min_mw, resources.max_mw),
+        link_mw,
+        sum_by(relief.bus, relief_mw, snapshot.n_buses),
+        np.where(_reached_by_an_offer(snapshot), result.prices, np.nan),
+        result.injection_mw,
+        result.flows,
+        _binding(result),
+        warm_start_from(result),
+    )
+
+
+def link_blocks(snapshot: Snapshot) -> Blocks:
+    links = snapshot.links
+    blocks = Blocks.flat(links.to_bus, links.min_mw, links.max_mw, price=0)
+    return replace(blocks, source=links.from_bus)
+
+
+def relief_blocks(snapshot: Snapshot, shed_price: float, spill_price: float) -> Blocks:
+    """Shed load and spilled surplus: just enough to undo what each bus cannot help doing."""
+    resources, links, load = snapshot.resources, snapshot.links, snapshot.load_mw
+    forced_flow = np.clip(0, links.min_mw, links.max_mw)
+    bus = np.concatenate([resources.bus, links.to_bus, links.from_bus])
+    forced = np.concatenate(
+        [np.clip(0, resources.min_mw, resources.max_mw), forced_flow, -forced_flow]
+    )
+    shed = np.maximum(load, 0) - sum_by(bus, np.minimum(forced, 0), len(load))
+    spill = np.minimum(load, 0) - sum_by(bus, np.maximum(forced, 0), len(load))
+    short, long = np.flatnonzero(shed), np.flatnonzero(spill)
+    return Blocks.join(
+        Blocks.flat(short, np.zeros(len(short)), shed[short], shed_price),
+        Blocks.flat(long, spill[long], np.zeros(len(long)), spill_price),
+    )
+
+
+def warm_start_from(result: Dispatch) -> WarmStart:
+    near = (
+        row.limit
+        for row, spare in zip(result.rows, result.spare_mw, strict=True)
+        if spare <= _NEAR_LIMIT * abs(row.limit_mw) + MW_TOLERANCE
+    )
+    return WarmStart(tuple(near), result.prices)
+
+
+def _binding(result: Dispatch) -> tuple[Binding, ...]:
+    found = (
+        Binding(row, row.limit_mw - spare, price, spare < -MW_TOLERANCE)
+        for row, price, spare in zip(
+            result.rows, result.shadow_prices.tolist(), result.spare_mw.tolist(), strict=True
+        )
+        if price > PRICE_TOLERANCE or spare < -MW_TOLERANCE
+    )
+    return tuple(sorted(found, key=lambda binding: binding.row.limit))
+
+
+def _reached_by_an_offer(snapshot: Snapshot) -> Bools:
+    network, links, units = snapshot.grid.network, snapshot.links, snapshot.units
+    group = network.island
+    if len(usable := np.flatnonzero((links.min_mw != 0) | (links.max_mw != 0))):
+        ends = group[links.from_bus[usable]], group[links.to_bus[usable]]
+        group = components(network.n_islands, *ends)[group]
+    return np.bincount(group[units.bus[units.online]], minlength=len(group))[group] > 0

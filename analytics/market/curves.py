@@ -1,0 +1,118 @@
+"""Rising price curves of many resources, held as one list of straight segments."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from analytics.arrays import Bools, Floats, Ints, sum_by
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Segments in order of resource, then of MW. A step is a segment with equal prices.
+
+    Each resource's segments join end to end and reach 0 MW, from where areas are measured.
+    """
+
+    resource: Ints
+    start_mw: Floats
+    end_mw: Floats
+    start_price: Floats
+    end_price: Floats
+
+    @classmethod
+    def from_points(
+        cls, resource: Ints, mw: Floats, price: Floats, linear: Bools, low: Floats, high: Floats
+    ) -> "Curves":
+        """Join points that are in order of resource, MW and price.
+
+        ``linear``, ``low`` and ``high`` go by resource. A curve's first and last prices are
+        carried on flat until it covers 0 and ``low`` to ``high``.
+        """
+        first, last = np.diff(resource, prepend=-1) != 0, np.diff(resource, append=-1) != 0
+        start_mw = np.where(first, np.minimum(np.minimum(low, 0)[resource], mw), np.roll(mw, 1))
+        start_price = np.where(linear[resource] & ~first, np.roll(price, 1), price)
+        reach = np.maximum(high, 0)[resource]
+        short = np.flatnonzero(last & (mw < reach))
+        joined = cls(
+            np.insert(resource, short + 1, resource[short]),
+            np.insert(start_mw, short + 1, mw[short]),
+            np.insert(mw, short + 1, reach[short]),
+            np.insert(start_price, short + 1, price[short]),
+            np.insert(price, short + 1, price[short]),
+        )
+        return joined.take(joined.end_mw > joined.start_mw)._merge_equal_steps()
+
+    @classmethod
+    def join(cls, *parts: "Curves") -> "Curves":
+        """The segments of all the parts, whose resources must differ."""
+        joined = cls(*map(np.concatenate, zip(*(part._arrays for part in parts), strict=True)))
+        return joined.take(np.argsort(joined.resource, kind="stable"))
+
+    @property
+    def _arrays(self) -> tuple[Ints, Floats, Floats, Floats, Floats]:
+        return self.resource, self.start_mw, self.end_mw, self.start_price, self.end_price
+
+    def take(self, which: Bools | Ints) -> "Curves":
+        _, *numbers = self._arrays
+        return Curves(self.resource[which], *(array[which] for array in numbers))
+
+    def _merge_equal_steps(self) -> "Curves":
+        repeats = (np.diff(self.resource) == 0) & (self.start_price[:-1] == self.end_price[1:])
+        if not repeats.any():
+            return self
+        merged = self.take(np.append(True, ~repeats))
+        return replace(merged, end_mw=self.end_mw[np.append(~repeats, True)])
+
+    def as_withdrawals(self) -> "Curves":
+        """Turn curves of (MW bought, −price) into supply curves over negative MW."""
+        order = np.lexsort((-self.start_mw, self.resource))
+        flipped = (-self.end_mw, -self.start_mw, -self.end_price, -self.start_price)
+        return Curves(self.resource, *flipped).take(order)
+
+    @cached_property
+    def slope(self) -> Floats:
+        return (self.end_price - self.start_price) / (self.end_mw - self.start_mw)
+
+    @cached_property
+    def anchor_mw(self) -> Floats:
+        """The point of each segment that is nearest 0 MW."""
+        return np.clip(0, self.start_mw, self.end_mw)
+
+    @cached_property
+    def anchor_price(self) -> Floats:
+        return self.price_at(self.anchor_mw)
+
+    def price_at(self, mw: Floats) -> Floats:
+        """The price on each segment's line at one MW value a segment."""
+        return self.start_price + self.slope * (mw - self.start_mw)
+
+    def nearest_mw(self, mw: Floats) -> Floats:
+        """The point of each segment that is nearest its resource's ``mw``."""
+        return np.minimum(np.maximum(mw[self.resource], self.start_mw), self.end_mw)
+
+    def used_mw(self, mw: Floats) -> Floats:
+        """The signed MW taken from each segment on the way from 0 to each resource's ``mw``."""
+        return self.nearest_mw(mw) - self.anchor_mw
+
+    def within(self, low: Floats, high: Floats) -> "Curves":
+        """The parts that lie between each resource's ``low`` and ``high``."""
+        start, end = self.nearest_mw(low), self.nearest_mw(high)
+        cut = Curves(self.resource, start, end, self.price_at(start), self.price_at(end))
+        return cut.take(end > start)
+
+    def area(self, mw: Floats) -> Floats:
+        """The area under each resource's curve from 0 to its ``mw``."""
+        used = self.used_mw(mw)
+        return sum_by(self.resource, used * (self.anchor_price + self.slope * used / 2), len(mw))
+
+    def mw_up_to(self, price: Floats) -> Floats:
+        """The MW of each resource's segments that are priced at or below its ``price``."""
+        above = price[self.resource] - self.start_price
+        part = np.divide(above, self.slope, np.where(above >= 0, np.inf, 0), where=self.slope > 0)
+        return sum_by(self.resource, np.clip(part, 0, self.end_mw - self.start_mw), len(price))
+
+    def covers(self, n_resources: int) -> Bools:
+        """Which resources have a curve."""
+        return np.bincount(self.resource, minlength=n_resources) > 0

@@ -1,0 +1,111 @@
+"""The DC power flow of one topology, factored once.
+
+A branch carries ``f = (θ_from − θ_to − shift) / (reactance × tap)``. One with no reactance has no
+such equation, so its flow joins the unknowns and its two ends share an angle:
+
+    [ B    A₀ᵀ ] [ θ  ]   [ injection ]
+    [ A₀   −εI ] [ f₀ ] = [ shift₀    ]
+
+The ε only decides how flow divides round a loop made wholly of such branches.
+"""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import splu
+
+from analytics.arrays import Bools, Floats, Ints, sum_by
+
+BASE_MVA = 100.0
+_LOOP_REACTANCE = 1e-10
+
+
+class NetworkError(ValueError):
+    """The network's equations have no single solution."""
+
+
+def components(n_buses: int, from_bus: Ints, to_bus: Ints) -> Ints:
+    """The number of the connected component that each bus lies in."""
+    graph = sparse.coo_array((np.ones(len(from_bus)), (from_bus, to_bus)), (n_buses, n_buses))
+    return connected_components(graph, directed=False)[1].astype(np.intp)
+
+
+class Network:
+    """Buses joined by AC branches. With no branches at all, the buses form one island.
+
+    Shift factors take each MW back out evenly over its island, so that nothing computed from them
+    can depend on a choice of reference bus.
+    """
+
+    def __init__(
+        self,
+        n_buses: int,
+        from_bus: Ints,
+        to_bus: Ints,
+        reactance: Floats,
+        shift_rad: Floats,
+        in_service: Bools,
+    ) -> None:
+        """``reactance`` is per unit on 100 MVA, already multiplied by any tap ratio."""
+        self.n_buses, self.n_branches = n_buses, len(from_bus)
+        self.from_bus, self.to_bus, self.in_service = from_bus, to_bus, in_service
+        self.island = np.zeros(n_buses, np.intp)
+        if not self.n_branches:
+            return
+        self.island = components(n_buses, from_bus[in_service], to_bus[in_service])
+
+        branch = np.arange(self.n_branches)
+        ends = (np.tile(branch, 2), np.concatenate([from_bus, to_bus]))
+        signs = np.repeat([1.0, -1.0], self.n_branches)
+        incidence = sparse.csr_array((signs, ends), (self.n_branches, n_buses))
+        solid = in_service & (reactance == 0)
+        susceptance = np.divide(1, reactance, np.zeros(len(branch)), where=in_service & ~solid)
+
+        grounded = np.unique(self.island, return_index=True)[1]
+        self._free = np.setdiff1d(np.arange(n_buses), grounded)
+        angles = incidence[:, self._free]
+        own_flow = sparse.eye_array(self.n_branches, format="csr")[:, solid]
+        self._to_flows = sparse.hstack([sparse.diags_array(susceptance) @ angles, own_flow], "csr")
+        loops = -_LOOP_REACTANCE * sparse.eye_array(int(solid.sum()))
+        system = sparse.vstack([angles.T @ self._to_flows, sparse.hstack([angles[solid], loops])])
+        try:
+            self._factors = splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+        except RuntimeError as error:
+            raise NetworkError("the reactances round some loop add up to zero") from error
+
+        forced = -susceptance * shift_rad * BASE_MVA
+        source = np.concatenate([-(angles.T @ forced), shift_rad[solid] * BASE_MVA])
+        self._loop_flows = forced + self._to_flows @ self._factors.solve(source)
+
+    @property
+    def n_islands(self) -> int:
+        return int(self.island.max(initial=-1)) + 1
+
+    def centred(self, values: Floats, weights: Floats | None = None) -> Floats:
+        """Bus values less their (weighted) mean over each island.
+
+        An island with no weight falls back on the plain mean.
+        """
+        count = self.n_islands
+        weights = np.zeros(self.n_buses) if weights is None else weights
+        weights = np.where(sum_by(self.island, weights, count)[self.island] > 0, weights, 1.0)
+        mean = sum_by(self.island, values * weights, count) / sum_by(self.island, weights, count)
+        return values - mean[self.island]
+
+    def flows(self, injection_mw: Floats) -> Floats:
+        """Branch flows for net injections that balance in each island, phase shifts included."""
+        if not self.n_branches:
+            return np.zeros(0)
+        source = np.zeros(self._to_flows.shape[1])
+        source[: len(self._free)] = injection_mw[self._free]
+        flows: Floats = self._to_flows @ self._factors.solve(source) + self._loop_flows
+        return flows
+
+    def shift_factors(self, weights: Floats) -> tuple[Floats, float]:
+        """``(factors, offset)`` such that ``weights · flows = factors · injection + offset``."""
+        factors = np.zeros(self.n_buses)
+        if not weights.any():
+            return factors, 0.0
+        solved = self._factors.solve(weights @ self._to_flows, trans="T")
+        factors[self._free] = solved[: len(self._free)]
+        return self.centred(factors), float(weights @ self._loop_flows)

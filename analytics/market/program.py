@@ -1,0 +1,71 @@
+"""The one form of optimisation problem that clearing, and much else, is written in.
+
+    minimise  Σ (cost·x + slope·x²/2)   subject to   matrix x = rhs,   lower ≤ x ≤ upper
+
+With ``y`` the rows' prices, column ``a`` is paid ``aᵀy``. A solution is optimal when it is
+feasible and no column would rather move at that price, which is the same as having no duality gap.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats
+
+
+class SolverError(RuntimeError):
+    """No solution passed the optimality check."""
+
+
+@dataclass(frozen=True)
+class Solution:
+    x: Floats
+    y: Floats
+
+    @property
+    def price_tolerance(self) -> float:
+        """Round-off in a price grows with the largest price that it is made from."""
+        return PRICE_TOLERANCE * (0.2 + 1e-5 * float(np.abs(self.y).max(initial=0)))
+
+
+@dataclass(frozen=True)
+class Program:
+    matrix: Floats  # rows × columns, dense: the rows are few
+    rhs: Floats
+    cost: Floats
+    slope: Floats
+    lower: Floats
+    upper: Floats
+
+    def restricted(self, free: Bools, x: Floats) -> "Program":
+        """The program over the ``free`` columns, with the others held at ``x``."""
+        rhs = self.rhs - self.matrix @ np.where(free, 0, x)
+        columns = (self.cost, self.slope, self.lower, self.upper)
+        return Program(self.matrix[:, free], rhs, *(array[free] for array in columns))
+
+    def reduced_cost(self, solution: Solution) -> Floats:
+        """Each column's marginal cost less its price."""
+        return self.cost + self.slope * solution.x - solution.y @ self.matrix
+
+    def can_rise(self, x: Floats) -> Bools:
+        return x < self.upper - MW_TOLERANCE
+
+    def can_fall(self, x: Floats) -> Bools:
+        return x > self.lower + MW_TOLERANCE
+
+    def regret(self, solution: Solution) -> Floats:
+        """What each column would gain, per MW, by moving; zero throughout at an optimum."""
+        reduced = self.reduced_cost(solution)
+        gain = np.maximum(-reduced * self.can_rise(solution.x), reduced * self.can_fall(solution.x))
+        return np.where(gain > solution.price_tolerance, gain, 0)
+
+    def is_solved_by(self, solution: Solution) -> bool:
+        """Check balance, bounds and optimality, whatever a solver said of them."""
+        x = solution.x
+        slack = MW_TOLERANCE * (1 + 1e-4 * np.abs(x).max(initial=0))
+        return bool(
+            np.isfinite(solution.y).all()
+            and (np.abs(self.matrix @ x - self.rhs) <= slack).all()
+            and ((x >= self.lower - slack) & (x <= self.upper + slack)).all()
+            and not self.regret(solution).any()
+        )

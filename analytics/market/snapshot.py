@@ -1,0 +1,132 @@
+"""Everything about a market in one interval."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from analytics.arrays import Bools, Floats, Ints, sum_by
+from analytics.market.curves import Curves
+from analytics.market.grid import Grid
+
+
+@dataclass(frozen=True)
+class Resources:
+    """Things that inject along a rising curve: units, and bids as supply of negative MW.
+
+    One with no curve is offline and has a range of 0 to 0.
+    """
+
+    bus: Ints
+    min_mw: Floats
+    max_mw: Floats
+    curves: Curves
+
+    def __len__(self) -> int:
+        return len(self.bus)
+
+    @cached_property
+    def online(self) -> Bools:
+        return self.curves.covers(len(self))
+
+    @cached_property
+    def capacity_mw(self) -> Floats:
+        return np.maximum(self.max_mw, 0)
+
+    @cached_property
+    def offered(self) -> Curves:
+        """The parts of the curves that lie within each resource's range."""
+        return self.curves.within(self.min_mw, self.max_mw)
+
+    def held_at(self, which: Bools, mw: Floats | float) -> "Resources":
+        """The same resources, with some of them fixed at ``mw``."""
+        low, high = np.where(which, mw, self.min_mw), np.where(which, mw, self.max_mw)
+        return replace(self, min_mw=low, max_mw=high)
+
+    def freed(self) -> "Resources":
+        """The same resources, each allowed down (or up) to 0 MW."""
+        return replace(self, min_mw=np.minimum(self.min_mw, 0), max_mw=self.capacity_mw)
+
+
+@dataclass(frozen=True)
+class Links:
+    """Controllable, lossless DC lines."""
+
+    from_bus: Ints
+    to_bus: Ints
+    min_mw: Floats
+    max_mw: Floats
+
+    def rent(self, mw: Floats, lmp: Floats) -> float:
+        return float(np.nansum(mw * (lmp[self.to_bus] - lmp[self.from_bus])))
+
+
+@dataclass(frozen=True)
+class Contracts:
+    """Forward sales."""
+
+    owner: Ints
+    bus: Ints
+    mw: Floats
+
+
+@dataclass(frozen=True)
+class Rights:
+    """Financial transmission rights, which pay ``mw × (sink price − source price)``."""
+
+    owner: Ints
+    source: Ints
+    sink: Ints
+    mw: Floats
+    option: Bools
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """What is known of each unit that does not change between intervals."""
+
+    owner: Ints
+    n_owners: int
+    nuclear: Bools
+    coal: Bools
+    no_load_cost: Floats
+
+    def by_owner(self, values: Floats) -> Floats:
+        return sum_by(self.owner, values, self.n_owners)
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    grid: Grid
+    load_mw: Floats  # fixed demand by bus
+    units: Resources
+    bids: Resources
+    links: Links
+    fleet: Fleet
+    costs: Curves  # marginal costs or reference levels of the units that have them
+    contracts: Contracts
+    rights: Rights
+    price_cap: float
+
+    @property
+    def n_buses(self) -> int:
+        return len(self.load_mw)
+
+    @cached_property
+    def resources(self) -> Resources:
+        """The units, then the bids."""
+        units, bids = self.units, self.bids
+        if not len(bids):
+            return units
+        renumbered = replace(bids.curves, resource=bids.curves.resource + len(units))
+        return Resources(
+            np.concatenate([units.bus, bids.bus]),
+            np.concatenate([units.min_mw, bids.min_mw]),
+            np.concatenate([units.max_mw, bids.max_mw]),
+            Curves.join(units.curves, renumbered),
+        )
+
+    @property
+    def resource_owner(self) -> Ints:
+        """The owner of each of ``resources``; a bid has −1."""
+        return np.concatenate([self.fleet.owner, np.full(len(self.bids), -1)])

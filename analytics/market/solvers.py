@@ -1,0 +1,179 @@
+"""Solve a ``Program``: HiGHS when it is linear, PIQP when it is not, and check either."""
+
+from collections.abc import Iterator
+
+import highspy
+import numpy as np
+import piqp
+from scipy import sparse
+
+from analytics.arrays import Bools, Floats, null_space
+from analytics.market.program import Program, Solution, SolverError
+
+#: How many columns a warm start frees at a time.
+WORKING_SET = 120
+_POLISH_ROUNDS = 12
+_HIGHS_SECONDS = 120.0
+
+
+def solve(program: Program, guess: Floats | None = None) -> Solution:
+    """An optimal solution. ``guess``, a likely price for each column, only makes it quicker.
+
+    Most of a market's segments are far from the margin. Given a guess, those stay full or empty
+    and the solver sees the rest. Any that the new prices would move are then freed, those that the
+    prices cross first before the others, until none is left.
+    """
+    movable = program.upper > program.lower
+    if guess is None or np.count_nonzero(movable) <= 2 * WORKING_SET:
+        return _solve_whole(program)
+    bounded = np.isfinite(program.lower) & np.isfinite(program.upper) & np.isfinite(guess)
+    lower, upper = np.where(bounded, program.lower, 0), np.where(bounded, program.upper, 0)
+    too_dear = program.cost + program.slope * lower - guess
+    too_cheap = guess - program.cost - program.slope * upper
+    distance = np.where(bounded, np.maximum(np.maximum(too_dear, too_cheap), 0), 0)
+    resting = np.where(too_dear > 0, lower, upper)
+    size = WORKING_SET
+    free = (movable & (distance == 0)) | ~bounded
+    free |= _smallest(distance, movable & ~free, size)
+    while True:
+        part = program.restricted(free, resting)
+        found = _first_verified(part) if _may_be_feasible(part) else None
+        if found is None:
+            if not (movable & ~free).any():
+                return _solve_whole(program)
+            size *= 3
+            free |= _smallest(distance, movable & ~free, size)
+            continue
+        x = resting.copy()
+        x[free] = found.x
+        solution = Solution(x, found.y)
+        regret = program.regret(solution)
+        restless = (regret > 0) & ~free
+        if not restless.any():
+            return solution
+        free |= _smallest(distance / (distance + regret + 1e-300), restless, size)
+        size += size // 2
+
+
+def _smallest(values: Floats, among: Bools, count: int) -> Bools:
+    candidates = values[among]
+    if len(candidates) <= count:
+        return among
+    chosen: Bools = among & (values <= np.partition(candidates, count)[count])
+    return chosen
+
+
+def _may_be_feasible(program: Program) -> bool:
+    """Whether each row, taken alone, can be met. It spares the solvers a hopeless search."""
+    low, high = np.maximum(program.lower, -1e15), np.minimum(program.upper, 1e15)
+    up, down = np.maximum(program.matrix, 0), np.minimum(program.matrix, 0)
+    least, most = up @ low + down @ high, up @ high + down @ low
+    return bool(((least <= program.rhs + 1e-7) & (program.rhs <= most + 1e-7)).all())
+
+
+def _solve_whole(program: Program) -> Solution:
+    solution = _first_verified(program, thorough=True)
+    if solution is None:
+        raise SolverError("no solver's answer passed the check of balance, limits and duality gap")
+    return solution
+
+
+def _first_verified(program: Program, thorough: bool = False) -> Solution | None:
+    return next(filter(program.is_solved_by, _attempts(program, thorough)), None)
+
+
+def _attempts(program: Program, thorough: bool) -> Iterator[Solution]:
+    if not len(program.cost):
+        yield Solution(np.zeros(0), np.zeros(len(program.rhs)))
+        return
+    solvers = (_piqp, _highs) if program.slope.any() else (_highs, _piqp)
+    for solver in solvers if thorough else solvers[:1]:
+        solution = solver(program)
+        if solver is _highs:
+            yield solution
+        if np.isfinite(solution.x).all() and np.isfinite(solution.y).all():
+            yield from _polished(program, solution)
+
+
+def _highs(program: Program) -> Solution:
+    rows, columns = program.matrix.shape
+    column, row = np.nonzero(program.matrix.T)
+    highs = highspy.Highs()
+    for option, value in (
+        ("output_flag", False),
+        ("presolve", "off"),
+        ("small_matrix_value", 1e-12),
+        ("primal_feasibility_tolerance", 1e-8),
+        ("dual_feasibility_tolerance", 1e-8),
+        ("time_limit", _HIGHS_SECONDS),
+    ):
+        highs.setOptionValue(option, value)
+    highs.passModel(
+        *(columns, rows, len(row), 1, 1, 0.0),  # by columns, minimise, no constant
+        *(program.cost, program.lower, program.upper, program.rhs, program.rhs),
+        np.searchsorted(column, np.arange(columns)).astype(np.int32),
+        row.astype(np.int32),
+        program.matrix[row, column],
+        np.zeros(columns, np.int32),
+    )
+    if program.slope.any():
+        diagonal = np.arange(columns, dtype=np.int32)
+        highs.passHessian(columns, columns, 1, diagonal, diagonal, program.slope)
+    highs.run()
+    found = highs.getSolution()
+    if not (found.value_valid and found.dual_valid):
+        return Solution(np.full(columns, np.nan), np.full(rows, np.nan))
+    return Solution(np.array(found.col_value), np.array(found.row_dual))
+
+
+def _piqp(program: Program) -> Solution:
+    movable = program.upper > program.lower  # an interior-point method needs an interior
+    part = program.restricted(movable, program.lower)
+    x, y = program.lower.copy(), np.zeros(len(program.rhs))
+    if not movable.any():
+        return Solution(x, y)
+    index = np.arange(len(part.cost) + 1)
+    solver = piqp.SparseSolver()
+    solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-9
+    solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-12
+    solver.settings.max_iter = 100
+    hessian = sparse.csc_matrix((part.slope, index[:-1], index))
+    matrix = sparse.csc_matrix(part.matrix)
+    solver.setup(hessian, part.cost, matrix, part.rhs, x_l=part.lower, x_u=part.upper)
+    solver.solve()
+    x[movable] = solver.result.x
+    return Solution(x, -np.array(solver.result.y))
+
+
+def _polished(program: Program, solution: Solution) -> Iterator[Solution]:
+    """Exact solutions on successive guesses at the active set, from an approximate solution."""
+    seen = set()
+    for _ in range(_POLISH_ROUNDS):
+        pushed = solution.x - program.reduced_cost(solution)
+        low, high = pushed <= program.lower, pushed >= program.upper
+        if (active := low.tobytes() + high.tobytes()) in seen:
+            return
+        seen.add(active)
+        x = np.where(low, program.lower, np.where(high, program.upper, solution.x))
+        solution = _solve_active_set(program, Solution(x, solution.y), ~low & ~high)
+        yield solution
+
+
+def _solve_active_set(program: Program, near: Solution, inside: Bools) -> Solution:
+    """The nearest point at which the rows balance and each ``inside`` column is paid its cost.
+
+    Flat columns pin ``y`` to an affine space. Within it the sloped ones restore balance, all but
+    the part that the flat ones can take up.
+    """
+    flat, sloped = inside & (program.slope == 0), inside & (program.slope > 0)
+    a_flat, a_sloped = program.matrix[:, flat], program.matrix[:, sloped]
+    inverse = np.linalg.pinv(a_flat, rcond=1e-11)
+    x, y = near.x.copy(), near.y + (program.cost[flat] - near.y @ a_flat) @ inverse
+    x[sloped] = (y @ a_sloped - program.cost[sloped]) / program.slope[sloped]
+    basis = null_space(a_flat)
+    response = (basis.T @ a_sloped) / program.slope[sloped]
+    stiffness = response @ a_sloped.T @ basis
+    step = np.linalg.lstsq(stiffness, (program.rhs - program.matrix @ x) @ basis, rcond=1e-13)[0]
+    x[sloped] += step @ response
+    x[flat] += inverse @ (program.rhs - program.matrix @ x)
+    return Solution(x, y + basis @ step)

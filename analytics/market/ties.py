@@ -1,0 +1,77 @@
+"""Pick one solution where several are optimal.
+
+Left to a solver, the choice would follow the order of rows and the warm start, and would decide
+which unit looks withheld and what price it is judged at. These rules depend on neither.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from analytics.arrays import Bools, Floats, null_space, ratio
+from analytics.market.program import Program, Solution
+from analytics.market.solvers import solve
+
+
+def share_pro_rata(program: Program, solution: Solution) -> Solution:
+    """Among optimal ``x``, the one with least ``Σ used² / width``: tied steps fill equally."""
+    at_cost = np.abs(program.reduced_cost(solution)) <= solution.price_tolerance
+    tied = at_cost & (program.slope == 0) & (program.upper > program.lower)
+    rows, count = len(program.rhs), np.count_nonzero(tied)
+    if count <= rows and rows - null_space(program.matrix[:, tied]).shape[1] == count:
+        return solution
+    part = program.restricted(tied, solution.x)
+    width = part.upper - part.lower
+    weight = ratio(100.0, width)
+    start = np.clip(0, part.lower, part.upper)
+    rhs = part.matrix @ np.clip(solution.x[tied], part.lower, part.upper)
+    x = solution.x.copy()
+    x[tied] = solve(replace(part, rhs=rhs, cost=-weight * start, slope=weight)).x
+    return Solution(x, solution.y)
+
+
+def least_prices(program: Program, solution: Solution, is_limit: Bools) -> Solution:
+    """Among optimal ``y``, the least shadow prices, and then the energy prices nearest zero.
+
+    So a limit that is only touched has no price, parallel lines share one, and demand that ends
+    exactly on a step is priced at the last offer accepted.
+    """
+    rises, falls = program.can_rise(solution.x), program.can_fall(solution.x)
+    room = null_space(program.matrix[:, rises & falls])
+    reduced = program.reduced_cost(solution)
+    reduced = np.where(rises, np.maximum(reduced, 0), np.minimum(reduced, 0))
+    one_way = rises ^ falls
+    y = solution.y
+    for rows in (is_limit, ~is_limit):
+        if not room.size:
+            break
+        if np.abs(room[rows]).max(initial=0) > 1e-9:
+            pull = (room.T @ program.matrix[:, one_way]) * np.where(rises, 1, -1)[one_way]
+            step = _nearest_zero(room[rows], y[rows], pull, np.abs(reduced[one_way]))
+            y, reduced = y + room @ step, reduced - (room @ step) @ program.matrix
+        room = room @ null_space(room[rows].T)
+    return Solution(solution.x, y)
+
+
+def _nearest_zero(basis: Floats, start: Floats, pull: Floats, margin: Floats) -> Floats:
+    """The ``z`` that minimises ``|start + basis z|²`` with ``pullᵀ z ≤ margin``.
+
+    These are the optimal prices of a ``Program`` with one column for each inequality and one
+    sloped column for each term of the norm.
+    """
+    size = np.linalg.norm(pull, axis=0)
+    matters = size > 1e-9
+    pull, margin = pull[:, matters] / size[matters], margin[matters] / size[matters]
+    # Most inequalities are parallel; of each such set only the tightest can bind.
+    order = np.argsort(margin)
+    tightest = order[np.unique(pull[:, order].round(9) + 0.0, axis=1, return_index=True)[1]]
+    n_bounds, n_terms = len(tightest), len(start)
+    program = Program(
+        np.hstack([pull[:, tightest], basis.T]),
+        np.zeros(basis.shape[1]),
+        np.concatenate([margin[tightest], -start]),
+        np.repeat([0.0, 1.0], [n_bounds, n_terms]),
+        np.repeat([0.0, -np.inf], [n_bounds, n_terms]),
+        np.full(n_bounds + n_terms, np.inf),
+    )
+    return solve(program).y

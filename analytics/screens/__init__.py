@@ -1,0 +1,1 @@
+"""Indices and structural tests of a cleared interval."""

@@ -1,0 +1,11 @@
+"""``python main.py [CASE]`` opens the window; ``python main.py COMMAND`` is ``mpmon COMMAND``."""
+
+import sys
+
+from monitor import cli
+from ui import launch
+
+if __name__ == "__main__":
+    first = sys.argv[1] if len(sys.argv) > 1 else ""
+    is_command = first in cli.command_names() or first.startswith("-") or len(sys.argv) > 2
+    sys.exit(cli.main() if is_command else launch.main())

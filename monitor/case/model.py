@@ -1,0 +1,123 @@
+"""A case that has been read and checked."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from monitor.case.names import Names
+from monitor.case.schema import TABLES, Rows, Table
+from monitor.case.spool import Spool
+from monitor.case.timeline import Timeline
+from monitor.problems import Problem, refuse
+from monitor.settings import MEANINGS, READING, Settings
+
+Tables = dict[str, Rows]
+
+
+def overlay(table: Table, general: Rows, own: Rows) -> Rows:
+    """``own`` rows, and the ``general`` rows of every subject that has none of its own."""
+    if not len(own) or not len(general):
+        return own if len(own) else general
+    return np.concatenate([general[~np.isin(general[table.subject], own[table.subject])], own])
+
+
+@dataclass(frozen=True)
+class SpooledRows(Sequence[Rows]):
+    """One table's own rows for each interval, fetched on demand."""
+
+    spool: Spool
+    spellings: Sequence[Sequence[int]]
+
+    def __len__(self) -> int:
+        return len(self.spellings)
+
+    def __getitem__(self, position: Any) -> Any:
+        if isinstance(position, slice):
+            return [self.spool.read(labels) for labels in self.spellings[position]]
+        return self.spool.read(self.spellings[position])
+
+
+@dataclass(frozen=True, repr=False)
+class Case:
+    """A market over one or more intervals. Its public parts are ``path``, ``intervals``,
+    ``settings``, ``notes``, ``table`` and ``with_settings``."""
+
+    path: Path
+    settings: Settings
+    timeline: Timeline
+    names: Names
+    general: Tables
+    timed: Mapping[str, Sequence[Rows]]
+    notes: tuple[Problem, ...] = ()
+    hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each input file
+
+    def __repr__(self) -> str:
+        return f"<Case {self.path.name}: {self.describe()}>"
+
+    @property
+    def intervals(self) -> list[str]:
+        return list(self.timeline.labels)
+
+    def describe(self) -> str:
+        counts = [(self.names.count(kind), kind) for kind in ("bus", "unit", "owner")]
+        return ", ".join(counted(*pair) for pair in [*counts, (len(self.timeline), "interval")])
+
+    def has(self, table: str) -> bool:
+        return bool(len(self.general[table])) or table in self.timed
+
+    def with_settings(self, **changes: object) -> "Case":
+        """The same case with other settings. Those that govern reading go to ``load_case``."""
+        settings = self.settings.updated(changes)
+        for key in changes:
+            if MEANINGS[key].group == READING and getattr(settings, key) != getattr(
+                self.settings, key
+            ):
+                raise refuse(
+                    "settings", f"{key} governs how files are read", "Give it to load_case."
+                )
+        return replace(self, settings=settings)
+
+    def pieces(self, table: str) -> Iterator[Rows]:
+        """A table's general rows, then each interval's own."""
+        yield self.general[table]
+        yield from self.timed.get(table, ())
+
+    def tables_at(self, position: int) -> Tables:
+        """The rows that hold in one interval."""
+        own = {name: rows[position] for name, rows in self.timed.items()}
+        return self.general | {n: overlay(TABLES[n], self.general[n], own[n]) for n in own}
+
+    def part(self, intervals: slice) -> "Case":
+        """Some of the intervals, wholly in memory, so that another process can take them."""
+        timed = {name: rows[intervals] for name, rows in self.timed.items()}
+        return replace(self, timeline=self.timeline[intervals], timed=timed, notes=())
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the case's tables as it was understood, with every column of the format."""
+        parts = list(self.pieces(name))
+        frame = as_frame(TABLES[name], np.concatenate(parts), self.names)
+        if name in self.timed:
+            labels = np.array([None, *self.timeline.labels], object)
+            frame.insert(0, "interval", pd.array(labels.repeat([len(p) for p in parts]), "str"))
+        return frame
+
+
+def as_frame(table: Table, rows: Rows, names: Names) -> pd.DataFrame:
+    columns: dict[str, Any] = {}
+    for column in table.columns:
+        values = rows[column.name]
+        if column.kind in ("name", "choice"):
+            texts = names[column.names] if column.kind == "name" else column.choices
+            columns[column.name] = pd.array(np.array([*texts, None], object)[values], "str")
+        else:
+            columns[column.name] = values
+    return pd.DataFrame(columns)
+
+
+def counted(count: int, noun: str) -> str:
+    plural = noun + ("es" if noun.endswith(("s", "ch")) else "s")
+    return f"{count:,} {noun if count == 1 else plural}"

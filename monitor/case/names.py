@@ -1,0 +1,46 @@
+"""The names in a case, numbered by kind."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from monitor.problems import did_you_mean, quoted, refuse
+
+
+class Names:
+    """Each kind of name (bus, unit, owner…) in the order in which the case introduces it."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[str, dict[str, int]] = {}
+        self._arrays: dict[str, NDArray[np.object_]] = {}
+
+    def __getitem__(self, kind: str) -> NDArray[np.object_]:
+        if len(self._arrays.get(kind, ())) != self.count(kind) or kind not in self._arrays:
+            self._arrays[kind] = np.array(list(self._numbers.get(kind, ())), object)
+        return self._arrays[kind]
+
+    def count(self, kind: str) -> int:
+        return len(self._numbers.get(kind, ()))
+
+    def add(self, kind: str, names: Iterable[str]) -> list[int]:
+        """The numbers of ``names``, any new one being given the next."""
+        numbers = self._numbers.setdefault(kind, {})
+        return [numbers.setdefault(name, len(numbers)) for name in names]
+
+    def find(self, kind: str, name: str) -> int | None:
+        return self._numbers.get(kind, {}).get(name)
+
+    def number(self, kind: str, name: str) -> int:
+        """The number of a name that a user gave, which must exist."""
+        number = self.find(kind, name)
+        if number is None:
+            message = f"the case has no {kind} {quoted(name)}"
+            raise refuse("", message, did_you_mean(name, self[kind]))
+        return number
+
+    def copy(self) -> "Names":
+        copied = Names()
+        copied._numbers = {kind: dict(numbers) for kind, numbers in self._numbers.items()}
+        copied._arrays = dict(self._arrays)
+        return copied

@@ -1,0 +1,48 @@
+"""Things in a valid case that its user would want to hear of."""
+
+import numpy as np
+
+from monitor.case.model import Case, counted
+from monitor.problems import Findings, did_you_mean, quoted
+
+
+def note_oddities(case: Case, findings: Findings) -> None:
+    def used(table: str, column: str) -> set[int]:
+        return {
+            number for rows in case.pieces(table) for number in np.unique(rows[column]).tolist()
+        }
+
+    names = case.names
+    owners = used("units", "owner")
+    for owner in sorted(used("contracts", "owner") - owners):
+        hint = did_you_mean(names["owner"][owner], names["owner"][sorted(owners)])
+        message = (
+            f"{quoted(names['owner'][owner])} has contracts but no units, so they change no index"
+        )
+        findings.note("contracts", message, hint)
+    for owner in sorted(used("ftrs", "owner") - owners):
+        if hint := did_you_mean(names["owner"][owner], names["owner"][sorted(owners)]):
+            findings.note("ftrs", f"{quoted(names['owner'][owner])} has rights but no units", hint)
+
+    flows = used("shift_factors", "constraint") | used("constraint_branches", "constraint")
+    if empty := sorted(used("constraints", "constraint") - flows):
+        first = quoted(names["constraint"][empty[0]])
+        message = (
+            f"nothing defines the flow on {counted(len(empty), 'constraint')}, such as {first}"
+        )
+        findings.note(
+            "constraints", message, "Add rows to `shift_factors` or `constraint_branches`."
+        )
+
+    highest = max(rows["price"].max(initial=-np.inf) for rows in case.pieces("offers"))
+    if highest > case.settings.price_cap:
+        message = (
+            f"offers reach {highest:,g}, above the price cap, so load is shed before they clear"
+        )
+        findings.note("offers", message, "Set price_cap to the market's own.")
+    if (
+        not case.has("loads")
+        and not case.has("bids")
+        and not (case.general["units"]["min_mw"] < 0).any()
+    ):
+        findings.note(case.path.name, "the case has no demand", "Add `loads` or `bids`.")

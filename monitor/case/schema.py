@@ -1,0 +1,274 @@
+"""The tables of a case, declared once for the reader, the checks, the editors and the manual.
+
+In memory a table is a structured array. Names are held as numbers into the case's list of names of
+that kind, choices as their place in ``choices``, and a blank as −1 or nan.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Rows = NDArray[np.void]
+BLANK = -1
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Literal["name", "number", "flag", "choice"]
+    doc: str
+    required: bool = True
+    names: str = ""  # the kind of name that it holds
+    unit: str = ""
+    choices: tuple[str, ...] = ()
+    least: float = -np.inf
+    unlimited: bool = False  # may be `inf`
+
+    @property
+    def blank(self) -> float:
+        return np.nan if self.kind in ("number", "flag") else BLANK
+
+    def is_blank(self, values: NDArray[Any]) -> NDArray[np.bool_]:
+        return np.isnan(values) if self.kind in ("number", "flag") else values == BLANK
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    doc: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()  # no two rows of one interval may share these
+    timed: bool = False  # may have an `interval` column
+
+    @property
+    def subject(self) -> str:
+        """The column by which an interval's own rows replace the general ones."""
+        return self.columns[0].name
+
+    @cached_property
+    def dtype(self) -> np.dtype[np.void]:
+        kinds = [(c.name, "i4" if c.blank == BLANK else "f8") for c in self.columns]
+        return np.dtype([*kinds, ("file", "i4"), ("row", "i4")])
+
+    def column(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    def blank_rows(self, count: int) -> Rows:
+        rows = np.zeros(count, self.dtype)
+        for column in self.columns:
+            rows[column.name] = column.blank
+        return rows
+
+
+def _name(name: str, doc: str, names: str = "", required: bool = True) -> Column:
+    return Column(name, "name", doc, required, names or name)
+
+
+def _number(name: str, unit: str, doc: str, required: bool = True, **more: Any) -> Column:
+    return Column(name, "number", doc, required, unit=unit, **more)
+
+
+def _limit(name: str, doc: str) -> Column:
+    return _number(name, "MW", doc, required=False, unlimited=True)
+
+
+_BUS, _UNIT, _OWNER = (
+    _name("bus", "The bus"),
+    _name("unit", "The unit"),
+    _name("owner", "The owner"),
+)
+_BRANCH, _CONSTRAINT = _name("branch", "The branch"), _name("constraint", "The constraint")
+_ENDS = (
+    _name("from_bus", "Positive flow leaves here", "bus"),
+    _name("to_bus", "And arrives here", "bus"),
+)
+_PATH = _name("source", "The bus it starts at", "bus"), _name("sink", "The bus it ends at", "bus")
+_POINTS = _number("mw", "MW", "Cumulative MW"), _number("price", "$/MWh", "The price at that MW")
+_IN_SERVICE = Column("in_service", "flag", "1 or 0", required=False)
+_CURVE = Column(
+    "curve",
+    "choice",
+    "`step` (the default): a price holds up to its MW. `linear`: points are joined",
+    required=False,
+    choices=("step", "linear"),
+)
+_KIND = Column(
+    "kind",
+    "choice",
+    "`obligation` (the default), or `option`, which never costs its holder",
+    required=False,
+    choices=("obligation", "option"),
+)
+LINEAR = OPTION = 1
+
+_TABLES = (
+    Table(
+        "buses",
+        "The nodes. Without it, the buses are those that other tables name",
+        (
+            _BUS,
+            _name("name", "A longer name", "label", required=False),
+            _name("zone", "A zone or region", "label", required=False),
+            _number("x", "", "Where to draw it: eastward", required=False),
+            _number("y", "", "Where to draw it: northward", required=False),
+            _number(
+                "shunt_mw", "MW", "Load that is always there, on top of `loads`", required=False
+            ),
+        ),
+        key=("bus",),
+    ),
+    Table(
+        "branches",
+        "AC lines and transformers. Without it, all buses form one island",
+        (
+            _BRANCH,
+            *_ENDS,
+            _number("reactance", "p.u.", "On 100 MVA. May be zero or negative"),
+            _limit("limit_mw", "Blank means no limit"),
+            _limit("reverse_limit_mw", "The limit on flow the other way. Blank means `limit_mw`"),
+            _limit("emergency_limit_mw", "The limit after a contingency. Blank means `limit_mw`"),
+            _number("tap", "", "The turns ratio. Blank or 0 means 1", required=False, least=0),
+            _number("shift_deg", "°", "The phase shift", required=False),
+            _IN_SERVICE,
+        ),
+        key=("branch",),
+    ),
+    Table(
+        "branch_changes",
+        "Outages and ratings. A blank cell changes nothing",
+        (
+            _BRANCH,
+            _limit("limit_mw", "`inf` lifts the limit"),
+            _limit("reverse_limit_mw", "Follows `limit_mw` unless the branch has one of its own"),
+            _IN_SERVICE,
+        ),
+        key=("branch",),
+        timed=True,
+    ),
+    Table(
+        "links",
+        "Controllable, lossless DC lines",
+        (
+            _name("link", "The link"),
+            *_ENDS,
+            _number("min_mw", "MW", "The least flow; negative if it can reverse"),
+            _number("max_mw", "MW", "The most flow"),
+        ),
+        key=("link",),
+    ),
+    Table(
+        "constraints",
+        "Generic limits on a flow that the next two tables define",
+        (
+            _CONSTRAINT,
+            _number("limit_mw", "MW", "The flow may be at most this", unlimited=True),
+            _number(
+                "penalty", "$/MWh", "Blank means `constraint_penalty`", required=False, least=0
+            ),
+        ),
+        key=("constraint",),
+        timed=True,
+    ),
+    Table(
+        "shift_factors",
+        "A constraint's flow from net injections. A missing bus is 0",
+        (
+            _CONSTRAINT,
+            _BUS,
+            _number("factor", "", "MW of flow per MW of net injection"),
+        ),
+        key=("constraint", "bus"),
+        timed=True,
+    ),
+    Table(
+        "constraint_branches",
+        "A constraint's flow from branch flows",
+        (
+            _CONSTRAINT,
+            _BRANCH,
+            _number("factor", "", "The weight on the branch's flow"),
+        ),
+        key=("constraint", "branch"),
+        timed=True,
+    ),
+    Table(
+        "units",
+        "Generating units",
+        (
+            _UNIT,
+            _BUS,
+            _name("owner", "Blank means that it is its own owner", required=False),
+            _name(
+                "fuel", "`nuclear`, `coal` and `lignite` matter to the ECI", "label", required=False
+            ),
+            _number("min_mw", "MW", "Blank means 0. Negative for storage", required=False),
+            _number(
+                "max_mw", "MW", "Blank means the offer's last MW", required=False, unlimited=True
+            ),
+            _CURVE,
+            _number("no_load_cost", "$/h", "Added to `cost` while it has an offer", required=False),
+        ),
+        key=("unit",),
+    ),
+    Table(
+        "offers",
+        "Offer curves. A unit never passes its last MW, and with no offer it is offline",
+        (_UNIT, *_POINTS),
+        timed=True,
+    ),
+    Table(
+        "costs",
+        "Marginal costs or reference levels, shaped like offers",
+        (_UNIT, *_POINTS),
+        timed=True,
+    ),
+    Table(
+        "availability",
+        "Limits in place of those in `units`. A blank cell changes nothing",
+        (
+            _UNIT,
+            _number("min_mw", "MW", "Never taken above the most it can make", required=False),
+            _number("max_mw", "MW", "The available capacity", required=False, unlimited=True),
+        ),
+        key=("unit",),
+        timed=True,
+    ),
+    Table(
+        "loads",
+        "Fixed demand",
+        (_BUS, _number("mw", "MW", "May be negative")),
+        key=("bus",),
+        timed=True,
+    ),
+    Table(
+        "bids",
+        "Demand that responds to price. The price falls with MW",
+        (
+            _name("bid", "The bid"),
+            _BUS,
+            _number("mw", "MW", "Cumulative MW", least=0),
+            _POINTS[1],
+            _CURVE,
+        ),
+        timed=True,
+    ),
+    Table(
+        "contracts",
+        "Forward or day-ahead sales",
+        (_OWNER, _BUS, _number("mw", "MW", "Sold; negative if bought")),
+        timed=True,
+    ),
+    Table(
+        "ftrs",
+        "Transmission rights held. Each pays MW × (sink price − source price)",
+        (_OWNER, *_PATH, _number("mw", "MW", "Its size"), _KIND),
+        timed=True,
+    ),
+)
+#: In the order of reading: a table comes after those whose names it uses.
+TABLES = {table.name: table for table in _TABLES}
+#: The table that introduces each kind of name. Other kinds come into being by use.
+DEFINED_IN = {"bus": "buses", "branch": "branches", "unit": "units", "constraint": "constraints"}

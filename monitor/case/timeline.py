@@ -1,0 +1,185 @@
+"""The intervals of a case, in order, with their times and lengths."""
+
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import UTC, datetime, timezone, tzinfo
+from functools import cached_property
+from itertools import groupby
+
+import numpy as np
+
+from analytics.arrays import Floats
+from monitor.case.times import TimeError, date_order, is_iso, iso_label, looks_like_time, parse_time
+from monitor.problems import Findings, Problem, did_you_mean, quoted, refuse
+from monitor.settings import Settings
+
+_HOUR = 3600
+_LABELS_A_CHUNK = 12
+
+
+@dataclass(frozen=True)
+class Timeline:
+    labels: tuple[str, ...]
+    hours: Floats  # the length of each interval
+    starts: Floats | None = None  # seconds since 1970; None where intervals are plain labels
+    zone: tzinfo = UTC
+
+    def __len__(self) -> int:
+        return len(self.labels)
+
+    def __getitem__(self, part: slice) -> "Timeline":
+        starts = None if self.starts is None else self.starts[part]
+        return Timeline(self.labels[part], self.hours[part], starts, self.zone)
+
+    @cached_property
+    def positions(self) -> dict[str, int]:
+        return {label: position for position, label in enumerate(self.labels)}
+
+    def position(self, label: str) -> int:
+        """The place of an interval that a user named, by its label or by the same time."""
+        if label in self.positions:
+            return self.positions[label]
+        if self.starts is not None and looks_like_time(label):
+            try:
+                time = parse_time(label, "", Settings())
+                instant = time.replace(tzinfo=time.tzinfo or self.zone).timestamp()
+                return int(np.flatnonzero(self.starts == instant)[0])
+            except (TimeError, IndexError):
+                pass
+        hint = did_you_mean(label, self.labels) if self.starts is None else ""
+        remedy = f"{hint}They run from {self.labels[0]} to {self.labels[-1]}."
+        raise refuse("", f"the case has no interval {quoted(label)}", remedy)
+
+    def time(self, position: int) -> datetime | None:
+        return (
+            None
+            if self.starts is None
+            else datetime.fromtimestamp(self.starts[position], self.zone)
+        )
+
+    def title(self, position: int) -> str:
+        """An interval as a person would say it, in the market's zone."""
+        time = self.time(position)
+        if time is None:
+            return self.labels[position]
+        repeated = time.utcoffset() != time.replace(fold=1 - time.fold).utcoffset()
+        clock = time.strftime("%H:%M" + ":%S" * bool(time.second) + " %z" * repeated)
+        return f"{time.day} {time:%b %Y} {clock}"
+
+    @cached_property
+    def edges(self) -> tuple[Floats, Floats]:
+        """Where each interval starts and ends on a plot's axis."""
+        if self.starts is None:
+            return np.arange(len(self), dtype=float), np.arange(1.0, len(self) + 1)
+        return self.starts, self.starts + self.hours * _HOUR
+
+    @cached_property
+    def clock_hours(self) -> list[float]:
+        """The start of each interval's clock hour. Plain labels share no hour."""
+        if self.starts is None:
+            return list(range(len(self)))
+        times = (datetime.fromtimestamp(start, self.zone) for start in self.starts)
+        return [time.replace(minute=0, second=0, microsecond=0).timestamp() for time in times]
+
+    def chunks(self) -> list[slice]:
+        """Runs of intervals to analyse together. None splits a clock hour."""
+        ends = np.cumsum([len(list(run)) for _, run in groupby(self.clock_hours)]).tolist()
+        chunks, start = [], 0
+        for end in ends:
+            if end - start >= _LABELS_A_CHUNK or end == len(self):
+                chunks.append(slice(start, end))
+                start = end
+        return chunks
+
+
+def build_timeline(
+    spellings: Sequence[str],
+    settings: Settings,
+    findings: Findings,
+    locate: Callable[[int], tuple[str, int]],
+) -> tuple[Timeline, list[list[int]]]:
+    """The timeline, and for each interval the numbers of the ``spellings`` that name it."""
+
+    def report(numbers: list[int], fault: Callable[[int], tuple[str, ...]]) -> None:
+        def describe(number: int) -> Problem:
+            (file, row), (message, remedy) = locate(number), fault(number)
+            return Problem(file, f"{quoted(spellings[number])} {message}", remedy, row, "interval")
+
+        findings.add_each("intervals", "unreadable time", numbers, describe)
+
+    dated = [looks_like_time(text) for text in spellings]
+    if not any(dated):
+        return _plain(spellings, settings)
+    mixed = "is not a time, but other intervals are", "Use times throughout, or plain labels."
+    report([number for number, is_time in enumerate(dated) if not is_time], lambda _: mixed)
+
+    order, times, faults = date_order(spellings, settings), {}, {}
+    for number in np.flatnonzero(dated).tolist():
+        try:
+            times[number] = parse_time(spellings[number], order, settings)
+        except TimeError as error:
+            faults[number] = error.args
+    report(
+        list({fault: number for number, fault in reversed(faults.items())}.values()),
+        faults.__getitem__,
+    )
+    naive = [number for number, time in times.items() if time.tzinfo is None]
+    if 0 < len(naive) < len(times):
+        unplaced = "has no offset, but other times do", "Add one, or set time_zone in case.toml."
+        report(naive[:1], lambda _: unplaced)
+    if faults or not all(dated):
+        return _plain(spellings, settings)
+
+    by_instant: dict[float, list[int]] = {}
+    for number, time in times.items():
+        by_instant.setdefault(time.replace(tzinfo=time.tzinfo or UTC).timestamp(), []).append(
+            number
+        )
+    starts = np.array(sorted(by_instant))
+    groups = [by_instant[start] for start in starts]
+    labels = tuple(
+        min(
+            (spellings[n] for n in group if is_iso(spellings[n])),
+            default=iso_label(times[group[0]]),
+        )
+        for group in groups
+    )
+    offset = times[groups[0][0]].utcoffset()
+    zone = settings.zone or (timezone(offset) if offset else UTC)
+    return Timeline(labels, _lengths(starts, labels, settings, findings), starts, zone), groups
+
+
+def _plain(spellings: Sequence[str], settings: Settings) -> tuple[Timeline, list[list[int]]]:
+    """Labels that all hold a number sort by it; others keep the order in which they appear."""
+    order = list(range(len(spellings)))
+    if all(re.search(r"\d", text) for text in spellings):
+        order.sort(key=lambda number: natural_key(spellings[number]))
+    labels = tuple(spellings[number] for number in order) or ("base",)
+    hours = np.full(len(labels), (settings.interval_minutes or 60) / 60)
+    return Timeline(labels, hours), [[number] for number in order] or [[]]
+
+
+def natural_key(text: str) -> str:
+    """Sorts G2 before G10."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), text.casefold())
+
+
+def _lengths(
+    starts: Floats, labels: Sequence[str], settings: Settings, findings: Findings
+) -> Floats:
+    """Each interval lasts until the next starts, unless that is so far off that data are missing."""
+    gaps = np.diff(starts) / _HOUR
+    if settings.interval_minutes or not len(gaps):
+        return np.minimum((settings.interval_minutes or 60) / 60, np.append(gaps, np.inf))
+    usual = float(np.quantile(gaps, 0.5, method="lower"))
+    missing = np.flatnonzero(gaps > max(1, 3 * usual))
+    if len(missing):
+        findings.note(
+            "",
+            f"the times jump {len(missing)} time(s), first after {labels[missing[0]]}; the interval "
+            f"before a jump counts as {usual * 60:g} minutes",
+            "Set interval_minutes if that is wrong.",
+        )
+    gaps[missing] = usual
+    return np.append(gaps, usual)

@@ -1,0 +1,63 @@
+"""The ``mpmon`` command. Exit status: 0 done, 1 some interval failed, 2 bad input or usage."""
+
+from collections.abc import Sequence
+from typing import Annotated
+
+import typer
+
+from monitor.cli import screen
+from monitor.cli.common import errors
+from monitor.problems import InputError
+from monitor.version import __version__
+
+_MOST_PROBLEMS = 20
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for _module in (screen,):
+    app.add_typer(_module.commands)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the release.")
+    ] = False,
+) -> None:
+    """Screen a nodal electricity market for market power. mpmon-gui opens the window."""
+
+
+def command_names() -> set[str]:
+    return set(getattr(typer.main.get_command(app), "commands", ()))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    return run(app, "mpmon", arguments)
+
+
+def run(program: typer.Typer, name: str, arguments: Sequence[str] | None) -> int:
+    """Run a command line, turning bad input into a short message and status 2."""
+    try:
+        program(arguments, prog_name=name)
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except InputError as error:
+        for problem in error.problems[:_MOST_PROBLEMS]:
+            errors.print(str(problem))
+        if (more := len(error.problems) - _MOST_PROBLEMS) > 0:
+            errors.print(f"... and {more:,} more. `mpmon check` lists them all.")
+        return 2
+    except OSError as error:
+        errors.print(f"{error.filename or 'The output'}: {error.strerror or error}.")
+        return 2
+    return 0

@@ -1,0 +1,85 @@
+"""The options and the printing that commands share."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich import box, progress
+from rich.console import Console
+from rich.table import Table
+
+import sample_data
+from monitor.analysis import Progress
+from monitor.case.load import read_case
+from monitor.case.model import Case
+from monitor.problems import refuse
+
+# Names come from users' files, so nothing printed is ever taken for markup.
+output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+CasePath = Annotated[
+    Path,
+    typer.Argument(metavar="CASE", help="A case folder or file, or `sample` for the sample day."),
+]
+OutFolder = Annotated[Path, typer.Option("--out", metavar="DIR", help="The folder to write to.")]
+Overrides = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a setting; may be repeated."),
+]
+Workers = Annotated[
+    int | None, typer.Option(min=1, max=1024, help="Processes to use. [default: one a core]")
+]
+
+
+def find_case(path: Path) -> Path:
+    """``sample`` and the textbook cases' names stand for those cases, unless such a path exists."""
+    if path.exists() or len(path.parts) != 1:
+        return path
+    sample = sample_data.MARKET_DAY if path.name == "sample" else sample_data.TEXTBOOK / path.name
+    return sample if sample.exists() else path
+
+
+def key_values(pairs: Sequence[str] | None, option: str = "--set") -> dict[str, str]:
+    for pair in pairs or ():
+        if "=" not in pair:
+            raise refuse(option, f"{pair!r} has no value", "Write it as KEY=VALUE.")
+    return {key.strip(): value for key, _, value in (pair.partition("=") for pair in pairs or ())}
+
+
+def open_case(path: Path, overrides: Sequence[str] | None) -> Case:
+    case = read_case(find_case(path), key_values(overrides))
+    for note in case.notes:
+        errors.print(f"Note: {note}")
+    return case
+
+
+@contextmanager
+def progress_bar(title: str = "Screening") -> Iterator[Progress]:
+    columns = (
+        title,
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TimeRemainingColumn(),
+    )
+    with progress.Progress(
+        *columns, console=errors, transient=True, disable=not errors.is_terminal
+    ) as bar:
+        task = bar.add_task(title, total=None)
+        yield lambda done, total: bar.update(task, completed=done, total=total)
+
+
+def print_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
+) -> None:
+    """Print rows whose first ``text_columns`` are text and whose others are numbers."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for position, heading in enumerate(headings):
+        table.add_column(
+            heading, justify="left" if position < text_columns else "right", overflow="fold"
+        )
+    for row in rows:
+        table.add_row(*row)
+    output.print(table, soft_wrap=False)

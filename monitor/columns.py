@@ -1,0 +1,200 @@
+"""The result tables, declared once for the files, the window's headings and the manual."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import pyarrow as pa
+
+
+@dataclass(frozen=True)
+class Field:
+    """One column. In ``unit``, ``$`` stands for the case's currency."""
+
+    name: str
+    title: str
+    doc: str
+    kind: Literal["text", "number", "count", "yes_no"] = "number"
+    unit: str = ""
+    digits: int = 2
+
+    @property
+    def arrow_type(self) -> pa.DataType:
+        return {"text": pa.string(), "number": pa.float64()}.get(self.kind, pa.int32())
+
+
+def text(name: str, title: str, doc: str) -> Field:
+    return Field(name, title, doc, "text")
+
+
+def mw(name: str, title: str, doc: str) -> Field:
+    return Field(name, title, doc, unit="MW", digits=1)
+
+
+def price(name: str, title: str, doc: str) -> Field:
+    return Field(name, title, doc, unit="$/MWh")
+
+
+def money(name: str, title: str, doc: str, unit: str = "$/h") -> Field:
+    return Field(name, title, doc, unit=unit, digits=0)
+
+
+def count(name: str, title: str, doc: str) -> Field:
+    return Field(name, title, doc, "count", digits=0)
+
+
+def yes_no(name: str, title: str, doc: str) -> Field:
+    return Field(name, title, doc, "yes_no")
+
+
+def _slope(name: str, title: str, doc: str) -> Field:
+    return Field(name, title, doc, unit="$/MWh per MW", digits=4)
+
+
+INTERVAL = text("interval", "Interval", "The interval's start, or its label")
+UNIT, OWNER = text("unit", "Unit", "The generating unit"), text("owner", "Owner", "Who controls it")
+BUS = text("bus", "Bus", "The node of the network")
+LMP = price("lmp", "Price", "The price at the bus. Blank where no offer can reach it")
+CONSTRAINT = text("constraint", "Constraint", "A branch or a generic constraint")
+
+RESULTS: dict[str, tuple[Field, ...]] = {
+    "intervals": (
+        INTERVAL,
+        text(
+            "status",
+            "Status",
+            "ok; violated (a limit is exceeded, or surplus spilled); short (load is shed); or failed",
+        ),
+        money("cost", "Cost", "The area under the cleared offers, without bids or penalties"),
+        mw("load_mw", "Load", "Fixed load and cleared bids"),
+        money("congestion_rent", "Congestion rent", "What demand pays less what units earn"),
+        text("slope_method", "Slope method", "The method behind the slope and the mark-ups"),
+        count("flagged_units", "Flagged units", "How many units the mark-up index flags"),
+        Field("hours", "Length", "The interval's length", unit="h"),
+        mw("shed_mw", "Load shed", "Fixed load that was not served"),
+        price("min_lmp", "Lowest price", "The lowest bus price"),
+        price("mean_lmp", "Mean price", "The demand-weighted mean price"),
+        price("max_lmp", "Highest price", "The highest bus price"),
+        count("binding_constraints", "Binding", "How many constraints bind or are violated"),
+        Field(
+            "hhi_capacity",
+            "HHI by capacity",
+            "The sum of owners' squared percentage shares of available capacity",
+            digits=0,
+        ),
+        Field(
+            "hhi_output",
+            "HHI by output",
+            "The sum of owners' squared percentage shares of output",
+            digits=0,
+        ),
+        text("note", "Note", "Why the interval failed, or why something in it is blank"),
+    ),
+    "units": (
+        INTERVAL,
+        UNIT,
+        OWNER,
+        BUS,
+        mw("mw", "Output", "The cleared output"),
+        LMP,
+        _slope(
+            "slope",
+            "Slope",
+            "The change in the unit's own price per MW of its output; -inf where no rival can replace it",
+        ),
+        price(
+            "markup",
+            "Mark-up",
+            "What the unit alone would want above cost: −slope × its output net of contracts",
+        ),
+        price(
+            "portfolio_markup",
+            "Portfolio mark-up",
+            "What its owner would want above cost here, counting all its units, contracts and rights. Negative where it gains by overproducing",
+        ),
+        yes_no(
+            "flagged", "Flagged", "Below its capacity, with a portfolio mark-up above the threshold"
+        ),
+        mw("capacity_mw", "Capacity", "The most that it could make in this interval"),
+        _slope("slope_exact", "Exact slope", "From rivals' offers at the cleared point"),
+        _slope("slope_window", "Window slope", "From the MW that rivals offer near their price"),
+        _slope(
+            "slope_midpoint", "Midpoint slope", "From lines that join the middles of rivals' steps"
+        ),
+    ),
+    "owners": (
+        INTERVAL,
+        OWNER,
+        mw("mw", "Output", "The cleared output of its units"),
+        money(
+            "excess_transfer",
+            "Excess transfer",
+            "Its portfolio mark-ups times its net positions: what it would take from buyers by acting on them",
+        ),
+        yes_no(
+            "pivotal", "Pivotal", "Load cannot be served within the network's limits without it"
+        ),
+        mw("shortfall_mw", "Shortfall", "The further load that must be shed without it"),
+        Field("rsi", "RSI", "Residual supply index: everyone else's capacity over the fixed load"),
+        price(
+            "withholding_markup",
+            "Withholding mark-up",
+            "The rise in its prices when the market is cleared again with its output 10% lower, over 10%",
+        ),
+        mw("capacity_mw", "Capacity", "The available capacity of its units"),
+    ),
+    "constraints": (
+        INTERVAL,
+        CONSTRAINT,
+        mw("flow_mw", "Flow", "The flow in the direction that binds"),
+        mw("limit_mw", "Limit", "The limit in that direction"),
+        price("shadow_price", "Shadow price", "What one more MW of limit would save"),
+        Field(
+            "eci",
+            "ECI",
+            "Element Competitiveness Index: how concentrated the capacity that can relieve it is, up to 10,000",
+            digits=0,
+        ),
+        Field(
+            "eci_2007",
+            "ECI 2007",
+            "The earlier index, for branches only. Above 2,000 fails",
+            digits=0,
+        ),
+        yes_no(
+            "competitive",
+            "Competitive",
+            "A low ECI, no pivotal owner, and no failure earlier in the hour",
+        ),
+        text(
+            "direction",
+            "Direction",
+            "forward, or reverse where a branch binds from its to_bus to its from_bus",
+        ),
+    ),
+    "buses": (INTERVAL, BUS, LMP),
+    "flags": (
+        INTERVAL,
+        UNIT,
+        OWNER,
+        text("test", "Test", "markup, markdown or pivotal"),
+        Field("value", "Value", "The test's figure: a price, or MW for the pivotal test"),
+        Field("threshold", "Threshold", "What the figure was compared with"),
+        text("reason", "Reason", "The finding in one sentence"),
+        money(
+            "at_stake",
+            "At stake",
+            "This flag's share of its owner's excess transfer, over the interval's length",
+            "$",
+        ),
+    ),
+}
+SCHEMAS = {
+    table: pa.schema([(field.name, field.arrow_type) for field in fields])
+    for table, fields in RESULTS.items()
+}
+
+
+def fields(table: str, *names: str) -> list[Field]:
+    """Some columns of a result table, in the order given."""
+    by_name = {field.name: field for field in RESULTS[table]}
+    return [by_name[name] for name in names]

@@ -1,0 +1,126 @@
+"""Clear one interval and put it through every screen."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import get_args
+
+import numpy as np
+
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats
+from analytics.market.clearing import Clearing
+from analytics.market.dispatch import WarmStart
+from analytics.market.snapshot import Snapshot
+from analytics.screens import eci, markup, pivotal
+from analytics.screens.residual_demand import ResidualDemand
+from analytics.screens.response import Method, choose_method, price_response
+from monitor.case.names import Names
+from monitor.case.snapshots import limit_name
+from monitor.settings import Settings
+
+
+@dataclass(frozen=True)
+class Carried:
+    """What one interval hands to the next."""
+
+    #: Constraints that were not competitive earlier in this clock hour, and so still are not.
+    failed_this_hour: frozenset[str] = frozenset()
+    warm_start: WarmStart = field(default_factory=WarmStart)
+    pivotal_hints: pivotal.Hints = field(default_factory=pivotal.Hints)
+
+
+@dataclass(frozen=True)
+class Screening:
+    """The screens of one cleared interval. Each is computed when it is first asked for."""
+
+    clearing: Clearing
+    names: Names
+    settings: Settings
+    carried: Carried = field(default_factory=Carried)
+
+    @property
+    def snapshot(self) -> Snapshot:
+        return self.clearing.snapshot
+
+    @cached_property
+    def method(self) -> Method:
+        return choose_method(self.snapshot, self.settings.slope)
+
+    def residual_demand(self, method: Method, clearing: Clearing | None = None) -> ResidualDemand:
+        clearing, settings = clearing or self.clearing, self.settings
+        window = settings.window_percent / 100, settings.window_floor
+        return ResidualDemand(clearing, price_response(clearing, method, *window))
+
+    @cached_property
+    def demand(self) -> ResidualDemand:
+        return self.residual_demand(self.method)
+
+    @cached_property
+    def markups(self) -> markup.Markups:
+        return markup.markups(self.clearing, self.demand)
+
+    @cached_property
+    def slopes(self) -> dict[Method, Floats]:
+        online = self.snapshot.units.online
+        return {
+            method: self.markups.slope
+            if method == self.method
+            else np.where(online, self.residual_demand(method).slopes(), np.nan)
+            for method in get_args(Method)
+        }
+
+    @cached_property
+    def below_capacity(self) -> Bools:
+        return self.clearing.unit_mw < self.snapshot.units.max_mw - 100 * MW_TOLERANCE
+
+    @cached_property
+    def flagged(self) -> Bools:
+        above = self.markups.portfolio_markup > self.settings.markup_threshold + PRICE_TOLERANCE
+        return self.below_capacity & above
+
+    @cached_property
+    def marked_down(self) -> Bools:
+        """Units that could make less, whose owner gains by their making more."""
+        below = self.markups.portfolio_markup < -self.settings.markup_threshold - PRICE_TOLERANCE
+        return below & (self.clearing.unit_mw > self.snapshot.units.min_mw + 100 * MW_TOLERANCE)
+
+    @cached_property
+    def _shortfalls(self) -> pivotal.Shortfalls:
+        return pivotal.shortfalls(self.clearing, self.carried.pivotal_hints)
+
+    @property
+    def shortfall_mw(self) -> Floats:
+        return self._shortfalls.mw
+
+    @property
+    def notes(self) -> list[str]:
+        return []
+
+    @cached_property
+    def is_pivotal(self) -> Bools:
+        return self.shortfall_mw > self.settings.pivotal_mw
+
+    @cached_property
+    def constraint_names(self) -> list[str]:
+        return [limit_name(self.names, binding.row.limit) for binding in self.clearing.binding]
+
+    @cached_property
+    def competitiveness(self) -> list[eci.Competitiveness]:
+        least = self.settings.eci_factor_percent / 100
+        return [eci.competitiveness(self.clearing, b.row, least) for b in self.clearing.binding]
+
+    @cached_property
+    def eci_2007(self) -> list[eci.Eci | None]:
+        return [eci.eci_2007(self.clearing, binding.row) for binding in self.clearing.binding]
+
+    @cached_property
+    def competitive(self) -> Bools:
+        limits = self.settings.eci_threshold, self.settings.eci_factor_percent / 100
+        tests = zip(self.constraint_names, self.competitiveness, strict=True)
+        return np.array(
+            [t.passes(*limits) and n not in self.carried.failed_this_hour for n, t in tests], bool
+        )
+
+    def handed_on(self) -> Carried:
+        verdicts = zip(self.constraint_names, self.competitive, strict=True)
+        failed = self.carried.failed_this_hour | {name for name, passed in verdicts if not passed}
+        return Carried(failed, self.clearing.warm_start, self._shortfalls.hints)

@@ -1,0 +1,47 @@
+import os
+
+os.environ["QT_QPA_PLATFORM"] = "offscreen"
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+import pytest
+
+import monitor
+import sample_data
+from monitor.cli import main
+
+
+@pytest.fixture(scope="session")
+def sample():
+    return monitor.load_case(sample_data.MARKET_DAY)
+
+
+@pytest.fixture(scope="session")
+def sample_results(sample):
+    return monitor.analyze(sample)
+
+
+@pytest.fixture
+def write_case(tmp_path):
+    """Write a case folder from text: ``write_case(units="unit,bus|G,1")``."""
+
+    def write(folder="case", toml=None, **tables):
+        path = tmp_path / folder
+        path.mkdir(exist_ok=True)
+        for name, text in tables.items():
+            (path / f"{name}.csv").write_text(text.replace("|", "\n") + "\n", encoding="utf-8")
+        if toml:
+            (path / "case.toml").write_text(toml)
+        return path
+
+    return write
+
+
+@pytest.fixture
+def mpmon(capsys):
+    """Run the command line; give its exit status and all that it printed."""
+
+    def run(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, "".join(capsys.readouterr())
+
+    return run

@@ -1,0 +1,1 @@
+"""The window: views of what ``monitor`` computed, and the user's actions. Not public API."""

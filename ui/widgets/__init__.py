@@ -1,0 +1,1 @@
+"""Tables, plots and small controls that know nothing of the session."""
