@@ -18,7 +18,7 @@ def sum_by(group: Ints, values: Floats, size: int) -> Floats:
     return np.bincount(group, values, size).astype(float, copy=False)
 
 
-def ratio(top: Floats | float, bottom: Floats | float, otherwise: float = np.nan) -> Floats:
+def ratio(top: Floats | float, bottom: Floats | Ints | float, otherwise: float = np.nan) -> Floats:
     """``top / bottom``, or ``otherwise`` where ``bottom`` is zero."""
     out = np.full(np.broadcast(top, bottom).shape, otherwise, float)
     np.divide(top, bottom, out=out, where=np.not_equal(bottom, 0))

@@ -1,14 +1,16 @@
 """Run the screens over a case's intervals, in this process or in several."""
 
 import logging
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, wait
 from dataclasses import replace
+from functools import cache
 
 import loky
 import pyarrow as pa
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from analytics.market.clearing import clear
 from monitor.case.model import Case
@@ -21,6 +23,7 @@ from monitor.tabulate import Chunk, as_chunk, failed_rows, interval_rows
 Progress = Callable[[int, int], None]
 
 _log = logging.getLogger(__name__)
+_threads = cache(ThreadpoolController)
 _POLL_SECONDS = 0.1
 _IDLE_SECONDS = 20  # after which a worker whose parent was killed gives up
 _WORTH_A_PROCESS = 60  # intervals: fewer take less time than starting one
@@ -68,24 +71,42 @@ def run_chunks(
         pool.shutdown(kill_workers=True)
 
 
-def analyze_chunk(case: Case, tick: Callable[[], None] = lambda: None) -> dict[str, pa.Table]:
-    """Analyse a few whole clock hours, each interval warm-started from the one before."""
-    timeline, builder = case.timeline, SnapshotBuilder(case.settings)
-    rows, carried = [], Carried()
+def screen(case: Case, position: int, builder: SnapshotBuilder, carried: Carried) -> Screening:
+    snapshot = builder.build(case.tables_at(position), case.names)
+    return Screening(clear(snapshot, carried.warm_start), case.names, case.settings, carried)
+
+
+def failed_before(results: Results, position: int) -> frozenset[str]:
+    """The constraints that were not competitive earlier in an interval's clock hour."""
+    hours = results.timeline.clock_hours
+    earlier = results.timeline.labels[bisect_left(hours, hours[position]) : position]
+    rows = results.rows("constraints", earlier).select(["constraint", "competitive"]).to_pylist()
+    return frozenset(row["constraint"] for row in rows if row["competitive"] == 0)
+
+
+def analyze_chunk(
+    case: Case,
+    tick: Callable[[], None] = lambda: None,
+    carried: Carried | None = None,
+    builder: SnapshotBuilder | None = None,
+) -> dict[str, pa.Table]:
+    """Analyse consecutive intervals, each warm-started from the one before."""
+    timeline, rows = case.timeline, []
+    carried, builder = carried or Carried(), builder or SnapshotBuilder(case.settings)
     # The matrices are small, and BLAS threads would only fight the other workers for cores.
-    with threadpool_limits(1):
+    with _threads().limit(limits=1):
         for position, label in enumerate(timeline.labels):
             if position and timeline.clock_hours[position] != timeline.clock_hours[position - 1]:
                 carried = replace(carried, failed_this_hour=frozenset())
             try:
-                clearing = clear(
-                    builder.build(case.tables_at(position), case.names), carried.warm_start
+                screening = screen(case, position, builder, carried)
+                interval, carried = (
+                    interval_rows(screening, timeline, position),
+                    screening.handed_on(),
                 )
-                screening = Screening(clearing, case.names, case.settings, carried)
-                rows.append(interval_rows(screening, timeline, position))
-                carried = screening.handed_on()
             except Exception as error:  # whatever went wrong, the other intervals still count
                 _log.debug("interval %s failed", label, exc_info=True)
-                rows.append(failed_rows(str(error) or repr(error), timeline.hours[position]))
+                interval = failed_rows(str(error) or repr(error), timeline.hours[position])
+            rows.append(interval)
             tick()
     return as_chunk(timeline.labels, rows)

@@ -1,8 +1,9 @@
 """The result tables, declared once for the files, the window's headings and the manual."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
+import pandas as pd
 import pyarrow as pa
 
 
@@ -16,6 +17,7 @@ class Field:
     kind: Literal["text", "number", "count", "yes_no"] = "number"
     unit: str = ""
     digits: int = 2
+    sort_by: str = ""  # another column that holds its order
 
     @property
     def arrow_type(self) -> pa.DataType:
@@ -62,7 +64,8 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         text(
             "status",
             "Status",
-            "ok; violated (a limit is exceeded, or surplus spilled); short (load is shed); or failed",
+            "ok; violated (a limit is exceeded, or surplus spilled); short (load is shed); or "
+            "failed",
         ),
         money("cost", "Cost", "The area under the cleared offers, without bids or penalties"),
         mw("load_mw", "Load", "Fixed load and cleared bids"),
@@ -99,7 +102,8 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         _slope(
             "slope",
             "Slope",
-            "The change in the unit's own price per MW of its output; -inf where no rival can replace it",
+            "The change in the unit's own price per MW of its output; -inf where no rival can "
+            "replace it",
         ),
         price(
             "markup",
@@ -109,7 +113,8 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         price(
             "portfolio_markup",
             "Portfolio mark-up",
-            "What its owner would want above cost here, counting all its units, contracts and rights. Negative where it gains by overproducing",
+            "What its owner would want above cost here, counting all its units, contracts and "
+            "rights. Negative where it gains by overproducing",
         ),
         yes_no(
             "flagged", "Flagged", "Below its capacity, with a portfolio mark-up above the threshold"
@@ -128,7 +133,8 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         money(
             "excess_transfer",
             "Excess transfer",
-            "Its portfolio mark-ups times its net positions: what it would take from buyers by acting on them",
+            "Its portfolio mark-ups times its net positions: what it would take from buyers by "
+            "acting on them",
         ),
         yes_no(
             "pivotal", "Pivotal", "Load cannot be served within the network's limits without it"
@@ -138,7 +144,8 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         price(
             "withholding_markup",
             "Withholding mark-up",
-            "The rise in its prices when the market is cleared again with its output 10% lower, over 10%",
+            "The rise in its prices when the market is cleared again with its output 10% lower, "
+            "over 10%",
         ),
         mw("capacity_mw", "Capacity", "The available capacity of its units"),
     ),
@@ -151,7 +158,8 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         Field(
             "eci",
             "ECI",
-            "Element Competitiveness Index: how concentrated the capacity that can relieve it is, up to 10,000",
+            "Element Competitiveness Index: how concentrated the capacity that can relieve it is, "
+            "up to 10,000",
             digits=0,
         ),
         Field(
@@ -198,3 +206,18 @@ def fields(table: str, *names: str) -> list[Field]:
     """Some columns of a result table, in the order given."""
     by_name = {field.name: field for field in RESULTS[table]}
     return [by_name[name] for name in names]
+
+
+def shown(field: Field, value: Any) -> str:
+    """A value as a person reads it. What was not computed is blank."""
+    if pd.isna(value):
+        return ""
+    if field.kind == "text":
+        return str(value)
+    if field.kind == "yes_no":
+        return "yes" if value else "no"
+    return f"{value:z,.{field.digits}f}".replace("inf", "∞").replace("-", "−")
+
+
+def heading(field: Field, currency: str, joint: str = " ") -> str:
+    return field.title + f"{joint}({field.unit.replace('$', currency)})" * bool(field.unit)

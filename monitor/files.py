@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+import platformdirs
 import tomli_w
 
 from monitor.problems import refuse
@@ -16,6 +17,16 @@ from monitor.text import decode
 
 _LARGEST_TOML = 16 * 2**20
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def user_folder() -> Path:
+    """Where a user's own things are kept. The environment variable ``MPMON_HOME`` moves it."""
+    chosen = os.environ.get("MPMON_HOME")
+    return (
+        Path(chosen).resolve()
+        if chosen
+        else platformdirs.user_data_path("market-power-monitor", False)
+    )
 
 
 @contextmanager
@@ -45,7 +56,9 @@ def as_plain_text(value: object) -> object:
 def write_spreadsheet_csv(path: Path, table: pd.DataFrame) -> None:
     """A CSV file for people: Excel reads its accents, and takes none of its text for a formula."""
     text = table.select_dtypes(exclude="number")
-    safe = table.assign(**{name: text[name].astype(object).map(as_plain_text) for name in text})
+    safe = table.assign(
+        **{str(name): text[name].astype(object).map(as_plain_text) for name in text}
+    )
     with atomic(path) as scratch:
         safe.to_csv(scratch, index=False, encoding="utf-8-sig", float_format="%.10g")
 
@@ -75,4 +88,14 @@ def read_toml(path: Path, version: int) -> dict[str, Any]:
 
 
 def write_toml(path: Path, content: dict[str, Any], version: int) -> None:
-    write_text(path, tomli_w.dumps({"format": version, **content}))
+    """Lists of tables are written as ``[[name]]`` sections, which are the easiest to edit."""
+    lists = {
+        k: v
+        for k, v in content.items()
+        if isinstance(v, list) and all(isinstance(t, dict) for t in v)
+    }
+    parts = [
+        tomli_w.dumps({"format": version} | {k: v for k, v in content.items() if k not in lists})
+    ]
+    parts += (f"[[{name}]]\n{tomli_w.dumps(table)}" for name in lists for table in lists[name])
+    write_text(path, "\n".join(parts))

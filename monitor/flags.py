@@ -44,6 +44,7 @@ class _Writer:
         self.units, self.owners = screening.names["unit"], screening.names["owner"]
         self.fleet = screening.snapshot.fleet
         self._hedges: dict[int, str] = {}
+        self._at_stake = self._shares_of_transfer()
         self._congestion = np.array([b.shadow_price * b.row.factors for b in self.clearing.binding])
 
     def price(self, value: float) -> str:
@@ -51,13 +52,15 @@ class _Writer:
 
     def markups(self) -> Iterator[Flag]:
         screening, threshold = self.screening, self.settings.markup_threshold
-        at_stake = self._shares_of_transfer()
         for unit in np.flatnonzero(screening.flagged).tolist():
             value, owner = screening.markups.portfolio_markup[unit], self.fleet.owner[unit]
             capped = (
                 value >= self.settings.price_cap - self.clearing.unit_lmp[unit] - PRICE_TOLERANCE
             )
-            limit = "; too little rival supply answers near this price, so the index stops at the price cap"
+            limit = (
+                "; too little rival supply answers near this price, so the index stops at the "
+                "price cap"
+            )
             reason = (
                 f"{self.when}, {self.owners[owner]} had an incentive to offer {self.units[unit]} "
                 f"{self.price(value)} above cost (threshold {threshold:g}){self._hedging(owner)}: "
@@ -70,7 +73,7 @@ class _Writer:
                 value,
                 threshold,
                 reason,
-                at_stake[unit],
+                self._at_stake[unit],
             )
 
     def markdowns(self) -> Iterator[Flag]:
@@ -79,17 +82,27 @@ class _Writer:
             value, owner = self.screening.markups.portfolio_markup[unit], self.fleet.owner[unit]
             reason = (
                 f"{self.when}, {self.owners[owner]} had an incentive to offer {self.units[unit]} "
-                f"{self.price(-value)} below cost (threshold {threshold:g}), since more output there "
+                f"{self.price(-value)} below cost (threshold {threshold:g}), since more output "
+                "there "
                 f"favours its other positions{self._hedging(owner)}: {self._situation(unit)}."
             )
-            yield Flag(self.units[unit], self.owners[owner], "markdown", value, -threshold, reason)
+            yield Flag(
+                self.units[unit],
+                self.owners[owner],
+                "markdown",
+                value,
+                -threshold,
+                reason,
+                self._at_stake[unit],
+            )
 
     def pivotal(self) -> Iterator[Flag]:
         capacity = self.fleet.by_owner(self.screening.snapshot.units.capacity_mw)
         for owner in np.flatnonzero(self.screening.is_pivotal).tolist():
             shortfall = self.screening.shortfall_mw[owner]
             reason = (
-                f"{self.when}, {self.owners[owner]} was pivotal: without its {capacity[owner]:,.1f} MW, "
+                f"{self.when}, {self.owners[owner]} was pivotal: without its "
+                f"{capacity[owner]:,.1f} MW, "
                 f"a further {shortfall:,.2f} MW of load could not have been served within the "
                 "network's limits."
             )
@@ -98,10 +111,11 @@ class _Writer:
             )
 
     def _shares_of_transfer(self) -> Floats:
-        """Each owner's excess transfer, split among its flagged units by mark-up × capacity."""
+        """Each owner's excess transfer, split among its units' flags by mark-up × capacity."""
         screening, owner = self.screening, self.fleet.owner
         units = screening.snapshot.units
-        weight = np.where(screening.flagged, screening.markups.portfolio_markup, 0)
+        noted = screening.flagged | screening.marked_down
+        weight = np.where(noted, np.abs(screening.markups.portfolio_markup), 0)
         weight *= units.max_mw - np.minimum(units.min_mw, 0)
         share = ratio(weight, self.fleet.by_owner(weight)[owner], 0)
         return share * screening.markups.excess_transfer[owner] * self.hours

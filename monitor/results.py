@@ -8,6 +8,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from analytics.arrays import Ints
 from monitor.case.timeline import Timeline
 from monitor.columns import RESULTS, SCHEMAS
 from monitor.tabulate import Chunk
@@ -15,7 +16,8 @@ from monitor.tabulate import Chunk
 
 def to_frame(table: pa.Table) -> pd.DataFrame:
     """Yes-or-no and count columns stay whole numbers even where some are blank."""
-    frame: pd.DataFrame = table.to_pandas(types_mapper={pa.int32(): pd.Int64Dtype()}.get)
+    whole = {pa.int32(): pd.Int64Dtype()}
+    frame: pd.DataFrame = table.to_pandas(types_mapper=whole.get, use_threads=False)
     return frame
 
 
@@ -28,7 +30,7 @@ class Results(Mapping[str, pd.DataFrame]):
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self._frames:
-            self._frames[table] = self.select(table)
+            self._frames[table] = to_frame(self.arrow(table))
         return self._frames[table]
 
     def __getattr__(self, table: str) -> pd.DataFrame:
@@ -45,26 +47,41 @@ class Results(Mapping[str, pd.DataFrame]):
     def __repr__(self) -> str:
         return f"<Results of {len(self.timeline):,} intervals: {', '.join(self)}>"
 
-    def select(
-        self, table: str, columns: Sequence[str] | None = None, **equal: str
-    ) -> pd.DataFrame:
+    def arrow(self, table: str) -> pa.Table:
+        return pa.concat_tables(
+            [SCHEMAS[table].empty_table(), *(chunk[table] for chunk in self.chunks)]
+        )
+
+    def columns(self, table: str, *names: str) -> Iterator[pa.Table]:
+        """Some columns of a table, a chunk at a time."""
+        for chunk in self.chunks:
+            yield chunk[table].select(list(names))
+
+    def select(self, table: str, columns: Sequence[str], **equal: str) -> pd.DataFrame:
         """Some columns of the rows in which each named column has the given value."""
-        columns = list(columns or SCHEMAS[table].names)
-        parts = [SCHEMAS[table].empty_table().select(columns)]
-        parts += (_matching(chunk[table], equal).select(columns) for chunk in self.chunks)
+        parts = [SCHEMAS[table].empty_table().select(list(columns))]
+        for part in self.columns(table, *dict.fromkeys([*columns, *equal])):
+            for column, value in equal.items():
+                part = part.filter(pc.equal(part[column], value))
+            parts.append(part.select(list(columns)))
         return to_frame(pa.concat_tables(parts))
 
     def at(self, table: str, position: int) -> pd.DataFrame:
         """One interval's rows."""
-        chunk = self.chunks[int(np.searchsorted(self._ends, position, side="right"))]
-        return to_frame(_matching(chunk[table], {"interval": self.timeline.labels[position]}))
+        return to_frame(self.rows(table, [self.timeline.labels[position]]))
+
+    def rows(self, table: str, labels: Sequence[str]) -> pa.Table:
+        positions = [self.timeline.positions[label] for label in labels]
+        wanted, parts = pa.array(labels, pa.string()), [SCHEMAS[table].empty_table()]
+        for number in np.unique(np.searchsorted(self._ends, positions, side="right")):
+            part = self.chunks[number][table]
+            parts.append(part.filter(pc.is_in(part["interval"], wanted)))
+        return pa.concat_tables(parts)
+
+    def only(self, labels: Sequence[str]) -> Chunk:
+        """Some intervals' rows of every table."""
+        return {table: self.rows(table, labels) for table in RESULTS}
 
     @cached_property
-    def _ends(self) -> list[int]:
-        return [part.stop for part in self.timeline.chunks()]
-
-
-def _matching(table: pa.Table, equal: Mapping[str, str]) -> pa.Table:
-    for column, value in equal.items():
-        table = table.filter(pc.equal(table[column], value))
-    return table
+    def _ends(self) -> Ints:
+        return np.cumsum([chunk["intervals"].num_rows for chunk in self.chunks])

@@ -45,10 +45,12 @@ class Screening:
     def method(self) -> Method:
         return choose_method(self.snapshot, self.settings.slope)
 
-    def residual_demand(self, method: Method, clearing: Clearing | None = None) -> ResidualDemand:
-        clearing, settings = clearing or self.clearing, self.settings
-        window = settings.window_percent / 100, settings.window_floor
-        return ResidualDemand(clearing, price_response(clearing, method, *window))
+    def response(self, method: Method) -> Floats:
+        window = self.settings.window_percent / 100, self.settings.window_floor
+        return price_response(self.clearing, method, *window)
+
+    def residual_demand(self, method: Method) -> ResidualDemand:
+        return ResidualDemand(self.clearing, self.response(method))
 
     @cached_property
     def demand(self) -> ResidualDemand:

@@ -145,6 +145,16 @@ class Settings:
         most=100,
     )
 
+    mitigation_share_percent: float = _setting(
+        10.0,
+        STRUCTURE,
+        "Mitigation share",
+        "On a constraint that is not competitive, an owner is mitigated above this share of "
+        "effective capacity, or if pivotal",
+        "%",
+        most=100,
+    )
+
     @property
     def penalty(self) -> float:
         return self.constraint_penalty or self.price_cap

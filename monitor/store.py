@@ -9,6 +9,8 @@ from pathlib import Path
 from pyarrow import csv as arrow_csv
 
 from monitor.case.model import Case
+from monitor.case.schema import TABLES
+from monitor.case.sheets import plain_heading
 from monitor.columns import SCHEMAS
 from monitor.files import atomic, write_text
 from monitor.problems import refuse
@@ -29,16 +31,13 @@ def provenance(case: Case) -> dict[str, object]:
     }
 
 
-def protect_inputs(case: Case, target: Path) -> None:
-    """Refuse to write where a case is kept: results have tables of the same names."""
-    folder = target if target.is_dir() else target.parent
-    is_case = target.is_dir() and (any(target.glob("offers.*")) or any(target.glob("network.*")))
-    in_case = folder.resolve() == case.path and target.name.split(".")[0].casefold() in {
-        *case.general,
-        "case",
-        "network",
-    }
-    if target.resolve() == case.path or is_case or in_case:
+def protect_inputs(case: Case | None, target: Path) -> None:
+    """Refuse to write over a case, or into one: results have tables of the same names."""
+    is_folder = target.is_dir()
+    folder = target if is_folder else target.parent
+    holds_case = any(folder.glob("offers.*")) or any(folder.glob("network.*"))
+    is_table = plain_heading(target.name.split(".")[0]) in {*TABLES, "case", "network"}
+    if (case and target.resolve() == case.path) or (holds_case and (is_folder or is_table)):
         raise refuse(
             target, "writing here would change a case's own files", "Choose another place."
         )

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from monitor.case.model import counted
@@ -20,11 +21,10 @@ class Summary:
 
     def watching(self, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
         for chunk in chunks:
-            self.add(chunk)
+            self.add(chunk["intervals"], chunk["flags"])
             yield chunk
 
-    def add(self, chunk: Chunk) -> None:
-        intervals, flags = chunk["intervals"], chunk["flags"]
+    def add(self, intervals: pa.Table, flags: pa.Table) -> None:
         self.statuses.update(intervals["status"].to_pylist())
         self.flagged_intervals += len(pc.unique(flags["interval"]))
         for row in intervals.select(["interval", "note"]).drop_null().to_pylist():

@@ -84,7 +84,7 @@ class Day:
                 price = round(float(str(step["price"])) * times_cost, 2)
                 self.add("offers", interval=label, unit=unit, mw=step["mw"], price=price)
 
-    def pocket(self, zone: str, places: list[tuple[float, float]], load_mw: np.ndarray) -> None:
+    def pocket(self, zone: str, places: list[tuple[int, int]], load_mw: np.ndarray) -> None:
         """A strong ring of buses that share a load."""
         buses = [f"{zone}{number}" for number in range(1, len(places) + 1)]
         for bus, (x, y) in zip(buses, places, strict=True):
@@ -116,7 +116,13 @@ def central_grid(day: Day) -> None:
         low = 24 + 4.5 * (number // 8) + rng.uniform(0, 4)
         name = f"{owner.split()[0]} {fuel.title()} {number // 8 + 1}"
         day.unit(
-            name, next(sites), owner, fuel, 10 * rng.integers(26, 36), low, low + rng.uniform(9, 13)
+            name,
+            next(sites),
+            owner,
+            fuel,
+            10 * int(rng.integers(26, 36)),
+            low,
+            low + rng.uniform(9, 13),
         )
     day.unit("Central Nuclear", next(sites), CENTRAL, "nuclear", 400, 8, 8)
     weather = {
@@ -191,6 +197,7 @@ def write(folder: Path) -> None:
     for part in (central_grid, harbour, cape, vale, mill):
         part(day)
     tables = {name: pd.DataFrame(rows) for name, rows in day.rows.items()}
+    tables["buses"]["y"] = (tables["buses"]["y"] * 0.6).round(1)  # a landscape map fits a screen
     write_case(folder, tables, {"time_zone": "America/Chicago", "price_cap": 1000})
 
 

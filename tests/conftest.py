@@ -20,6 +20,12 @@ def sample_results(sample):
     return monitor.analyze(sample)
 
 
+@pytest.fixture(autouse=True)
+def user_folder(tmp_path, monkeypatch):
+    monkeypatch.setenv("MPMON_HOME", str(tmp_path / "home"))
+    return tmp_path / "home"
+
+
 @pytest.fixture
 def write_case(tmp_path):
     """Write a case folder from text: ``write_case(units="unit,bus|G,1")``."""

@@ -62,7 +62,8 @@ def prices_with(market, units, mw):
 
 
 def random_tables(seed, curve="step", n_buses=10, n_units=14, steps=3, limit=(35, 110), link=False):
-    """A meshed market in which a few lines usually bind. Every bus has a dear unit of last resort."""
+    """A meshed market in which a few lines usually bind. Every bus has a dear unit of last
+    resort."""
     rng = np.random.default_rng(seed)
     buses = np.array([f"B{n}" for n in range(n_buses)])
     ends = [(n, rng.integers(n)) for n in range(1, n_buses)]

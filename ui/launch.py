@@ -23,7 +23,10 @@ DEBIAN_PACKAGES = (
     "libegl1 libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 "
     "libxcb-icccm4 libxcb-keysyms1 libxcb-shape0"
 )
-FEDORA_PACKAGES = "mesa-libEGL mesa-libGL fontconfig libxkbcommon-x11 xcb-util-cursor xcb-util-wm xcb-util-keysyms"
+FEDORA_PACKAGES = (
+    "mesa-libEGL mesa-libGL fontconfig libxkbcommon-x11 xcb-util-cursor xcb-util-wm "
+    "xcb-util-keysyms"
+)
 _PROBE = "from PySide6.QtWidgets import QApplication; QApplication([])"
 _MOST_REASONS = 12
 
@@ -62,8 +65,7 @@ def _open(
     market, summary = open_case(path, None), Summary()
     with progress_bar() as progress:
         results = analyze(market, workers=default_workers(market), progress=progress)
-    for chunk in results.chunks:
-        summary.add(chunk)
+    summary.add(results.arrow("intervals"), results.arrow("flags"))
     print_summary(market, summary)
     flags = results["flags"].sort_values("at_stake", ascending=False, kind="stable")
     for sentence in flags.drop_duplicates(["owner", "test"])["reason"].head(_MOST_REASONS):

@@ -78,7 +78,7 @@ class Curves:
     @cached_property
     def anchor_mw(self) -> Floats:
         """The point of each segment that is nearest 0 MW."""
-        return np.clip(0, self.start_mw, self.end_mw)
+        return np.minimum(np.maximum(self.start_mw, 0), self.end_mw)
 
     @cached_property
     def anchor_price(self) -> Floats:

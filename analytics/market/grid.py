@@ -1,6 +1,6 @@
 """A network with its limits: which are reached, and the shift factors of each."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +39,10 @@ class Grid:
     bus_factors: sparse.csr_array  # generic constraints × buses
     branch_factors: sparse.csr_array  # generic constraints × branches
     _rows: dict[Limit, Row] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def unlimited(self) -> "Grid":
+        no_limit = np.full(len(self.limit_mw), np.inf)
+        return replace(self, limit_mw=no_limit, reverse_limit_mw=no_limit)
 
     def is_branch(self, limit: Limit) -> bool:
         return limit.element < self.network.n_branches

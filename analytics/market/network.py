@@ -106,6 +106,6 @@ class Network:
         factors = np.zeros(self.n_buses)
         if not weights.any():
             return factors, 0.0
-        solved = self._factors.solve(weights @ self._to_flows, trans="T")
+        solved = self._factors.solve(weights @ self._to_flows, trans="T")  # type: ignore[call-overload]
         factors[self._free] = solved[: len(self._free)]
         return self.centred(factors), float(weights @ self._loop_flows)

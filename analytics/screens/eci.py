@@ -39,6 +39,11 @@ class Competitiveness:
         strong_enough = self.strongest_factor >= least_factor - FACTOR_TOLERANCE
         return bool(self.eci.value < eci_threshold and strong_enough and not self.pivotal.any())
 
+    def mitigated(self, owner: Ints, least_factor: float, most_share: float) -> Bools:
+        """The units that are mitigated if the constraint is not competitive."""
+        dominant = self.pivotal | (self.eci.owner_mw > most_share * self.eci.owner_mw.sum())
+        return np.asarray(self.eci.counted & (-self.eci.factors > least_factor) & dominant[owner])
+
 
 def load_weighted_factors(clearing: Clearing, row: Row) -> Floats:
     """Shift factors by bus, with each MW taken out where the demand is."""

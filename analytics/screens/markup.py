@@ -77,7 +77,7 @@ def markups(clearing: Clearing, demand: ResidualDemand) -> Markups:
         rise = _within_cap(rise, clearing.lmp[held.buses], snapshot.price_cap)
         at = np.searchsorted(held.buses, units.bus[held.units])
         portfolio[held.units] = rise[at]
-        transfer[owner] = max(rise @ held.net_mw, 0)
+        transfer[owner] = max(float(rise @ held.net_mw), 0)
         if held.contract_mw.any():
             exposed_mw[held.units] -= held.contract_mw[at] * _share_of_bus(clearing, held, at)
     own_rise = -np.where(np.abs(exposed_mw) > MW_TOLERANCE, slope, 0) * exposed_mw

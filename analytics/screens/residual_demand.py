@@ -106,7 +106,8 @@ class ResidualDemand:
         return slopes
 
     def replacement(self, own: Ints, position_mw: Floats) -> Floats:
-        """The MW that each rival with a finite response adds when ``own`` withholds ``position``."""
+        """The MW that each rival with a finite response adds when ``own`` withholds
+        ``position``."""
         jacobian = self.jacobian(own, np.concatenate([self._bus[own], self._bus]))
         withheld = jacobian.finite[:, : len(own)] @ position_mw
         added: Floats = self._weight * (withheld @ jacobian.finite[:, len(own) :])

@@ -1,6 +1,6 @@
 """Put sheets together into a case, finding every problem on the way."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +18,7 @@ from monitor.problems import Findings, InputError, Problem
 from monitor.settings import Settings
 
 #: Each table's sheets, not yet opened. A later sheet adds to an earlier one, or overrides it.
-Sources = Mapping[str, list[Callable[[], Sheet]]]
+Sources = Mapping[str, Sequence[Callable[[], Sheet]]]
 
 
 def assemble(
@@ -73,7 +73,7 @@ class _Reading:
         self.unreadable: set[str] = set()
         self._decimal, self._findings, self._checkpoint = settings.decimal, findings, checkpoint
 
-    def read(self, table: Table, sources: list[Callable[[], Sheet]]) -> None:
+    def read(self, table: Table, sources: Sequence[Callable[[], Sheet]]) -> None:
         rows = table.blank_rows(0)
         for source in sources:
             # A row that overrides another need only give its name and what changes.

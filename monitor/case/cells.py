@@ -184,7 +184,7 @@ class SheetReader:
         wrong: Bools,
         fault: Callable[[int], tuple[str, str]],
     ) -> None:
-        file, name = self._sheet.file, column and column.name
+        file, name = self._sheet.file, column.name if column else None
         self._findings.add_each(
             file,
             f"{kind} {name or ''}".strip(),

@@ -1,6 +1,7 @@
 """Open a case: find its tables and settings, whatever they are kept in."""
 
 import hashlib
+import io
 import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -11,7 +12,7 @@ from pathlib import Path
 import pandas as pd
 
 from monitor.case.assemble import assemble
-from monitor.case.delimited import read_delimited
+from monitor.case.delimited import Opener, read_delimited
 from monitor.case.model import Case
 from monitor.case.schema import TABLES
 from monitor.case.sheets import Sheet, plain_heading
@@ -54,7 +55,7 @@ def read_case(
                 sources[table].insert(0, partial(Sheet.of, file.name, frame, None))
         elif name in TABLES and file.suffix.lower() == ".csv":
             wanted = [column.name for column in TABLES[name].columns]
-            opener = partial(file.open, "rb")
+            opener: Opener = partial(io.FileIO, file)
             sources[name].append(
                 partial(read_delimited, file.name, opener, wanted, settings.encoding, findings)
             )

@@ -1,6 +1,6 @@
 """A case that has been read and checked."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -54,6 +54,8 @@ class Case:
     timed: Mapping[str, Sequence[Rows]]
     notes: tuple[Problem, ...] = ()
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each input file
+    #: A scenario's edits, each with the labels of the intervals that it holds in.
+    edits: tuple[tuple[frozenset[str], Callable[[Tables, Names], None]], ...] = ()
 
     def __repr__(self) -> str:
         return f"<Case {self.path.name}: {self.describe()}>"
@@ -65,6 +67,11 @@ class Case:
     def describe(self) -> str:
         counts = [(self.names.count(kind), kind) for kind in ("bus", "unit", "owner")]
         return ", ".join(counted(*pair) for pair in [*counts, (len(self.timeline), "interval")])
+
+    def owner_of(self, unit: str) -> str:
+        return str(
+            self.names["owner"][self.general["units"]["owner"][self.names.number("unit", unit)]]
+        )
 
     def has(self, table: str) -> bool:
         return bool(len(self.general[table])) or table in self.timed
@@ -89,7 +96,11 @@ class Case:
     def tables_at(self, position: int) -> Tables:
         """The rows that hold in one interval."""
         own = {name: rows[position] for name, rows in self.timed.items()}
-        return self.general | {n: overlay(TABLES[n], self.general[n], own[n]) for n in own}
+        tables = self.general | {n: overlay(TABLES[n], self.general[n], own[n]) for n in own}
+        for labels, edit in self.edits:
+            if self.timeline.labels[position] in labels:
+                edit(tables, self.names)
+        return tables
 
     def part(self, intervals: slice) -> "Case":
         """Some of the intervals, wholly in memory, so that another process can take them."""
@@ -102,7 +113,9 @@ class Case:
         frame = as_frame(TABLES[name], np.concatenate(parts), self.names)
         if name in self.timed:
             labels = np.array([None, *self.timeline.labels], object)
-            frame.insert(0, "interval", pd.array(labels.repeat([len(p) for p in parts]), "str"))
+            frame.insert(
+                0, "interval", pd.Series(labels.repeat([len(p) for p in parts]), dtype="str")
+            )
         return frame
 
 

@@ -1,9 +1,9 @@
 """The names in a case, numbered by kind."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from monitor.problems import did_you_mean, quoted, refuse
 
@@ -13,9 +13,10 @@ class Names:
 
     def __init__(self) -> None:
         self._numbers: dict[str, dict[str, int]] = {}
-        self._arrays: dict[str, NDArray[np.object_]] = {}
+        self._arrays: dict[str, Any] = {}
 
-    def __getitem__(self, kind: str) -> NDArray[np.object_]:
+    def __getitem__(self, kind: str) -> Any:
+        """The names of one kind, as an array to index by number."""
         if len(self._arrays.get(kind, ())) != self.count(kind) or kind not in self._arrays:
             self._arrays[kind] = np.array(list(self._numbers.get(kind, ())), object)
         return self._arrays[kind]

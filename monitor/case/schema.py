@@ -32,7 +32,7 @@ class Column:
         return np.nan if self.kind in ("number", "flag") else BLANK
 
     def is_blank(self, values: NDArray[Any]) -> NDArray[np.bool_]:
-        return np.isnan(values) if self.kind in ("number", "flag") else values == BLANK
+        return np.asarray(values == BLANK if self.blank == BLANK else np.isnan(values))
 
 
 @dataclass(frozen=True)

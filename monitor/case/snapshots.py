@@ -71,7 +71,9 @@ class SnapshotBuilder:
                 _index(contracts, "owner"), _index(contracts, "bus"), contracts["mw"]
             ),
             rights=Rights(
-                *(_index(rights, column) for column in ("owner", "source", "sink")),
+                _index(rights, "owner"),
+                _index(rights, "source"),
+                _index(rights, "sink"),
                 rights["mw"],
                 rights["kind"] == OPTION,
             ),

@@ -29,8 +29,12 @@ class Timeline:
         return len(self.labels)
 
     def __getitem__(self, part: slice) -> "Timeline":
-        starts = None if self.starts is None else self.starts[part]
-        return Timeline(self.labels[part], self.hours[part], starts, self.zone)
+        return self.only(range(len(self))[part])
+
+    def only(self, positions: Sequence[int]) -> "Timeline":
+        at = np.array(positions, int)
+        starts = None if self.starts is None else self.starts[at]
+        return Timeline(tuple(self.labels[n] for n in at), self.hours[at], starts, self.zone)
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -168,16 +172,18 @@ def natural_key(text: str) -> str:
 def _lengths(
     starts: Floats, labels: Sequence[str], settings: Settings, findings: Findings
 ) -> Floats:
-    """Each interval lasts until the next starts, unless that is so far off that data are missing."""
+    """Each interval lasts until the next starts, unless that is so far off that data are
+    missing."""
     gaps = np.diff(starts) / _HOUR
     if settings.interval_minutes or not len(gaps):
-        return np.minimum((settings.interval_minutes or 60) / 60, np.append(gaps, np.inf))
+        return np.append(gaps, np.inf).clip(max=(settings.interval_minutes or 60) / 60)
     usual = float(np.quantile(gaps, 0.5, method="lower"))
     missing = np.flatnonzero(gaps > max(1, 3 * usual))
     if len(missing):
         findings.note(
             "",
-            f"the times jump {len(missing)} time(s), first after {labels[missing[0]]}; the interval "
+            f"the times jump {len(missing)} time(s), first after {labels[missing[0]]}; the "
+            "interval "
             f"before a jump counts as {usual * 60:g} minutes",
             "Set interval_minutes if that is wrong.",
         )

@@ -53,7 +53,8 @@ def parse_time(text: str, order: str, settings: Settings) -> datetime:
     if first.astimezone(UTC).astimezone(zone).replace(tzinfo=None) != time:
         raise TimeError(
             f"does not exist in {settings.time_zone}: the clocks went forward over it",
-            'If the file keeps standard time all year, set an offset, such as time_zone = "-06:00".',
+            "If the file keeps standard time all year, set an offset, such as time_zone = "
+            '"-06:00".',
         )
     if first.utcoffset() != second.utcoffset() and not settings.repeated_hour:
         raise TimeError(

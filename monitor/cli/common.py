@@ -1,10 +1,11 @@
 """The options and the printing that commands share."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
+import pandas as pd
 import typer
 from rich import box, progress
 from rich.console import Console
@@ -14,7 +15,9 @@ import sample_data
 from monitor.analysis import Progress
 from monitor.case.load import read_case
 from monitor.case.model import Case
+from monitor.files import atomic
 from monitor.problems import refuse
+from monitor.store import protect_inputs
 
 # Names come from users' files, so nothing printed is ever taken for markup.
 output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
@@ -83,3 +86,11 @@ def print_table(
     for row in rows:
         table.add_row(*row)
     output.print(table, soft_wrap=False)
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path, case: Case | None) -> None:
+    protect_inputs(case, folder)
+    for name, table in tables.items():
+        with atomic(folder / f"{name}.csv") as scratch:
+            table.to_csv(scratch, index=False, float_format="%.12g")
+    output.print(f"Written to {folder}: {', '.join(f'{name}.csv' for name in tables)}")

@@ -18,7 +18,8 @@ VALUES = pd.read_csv(Path(__file__).parents[1] / "data" / "textbook_values.csv")
 #: One bus priced at 30: Firm makes 100 MW, and Rival is part of the way up its third step.
 STACK = {
     "units": "unit,bus|Firm,A|Rival,A",
-    "offers": "unit,mw,price|Firm,100,5|Firm,120,90|Rival,40,20|Rival,60,28|Rival,100,30|Rival,160,45",
+    "offers": "unit,mw,price|Firm,100,5|Firm,120,90|Rival,40,20|Rival,60,28|Rival,100,30|"
+    "Rival,160,45",
     "loads": "bus,mw|A,190",
 }
 

@@ -82,7 +82,8 @@ def test_an_intervals_rows_replace_only_their_own_subject():
     results = run(
         **TWO_BUS
         | {
-            "offers": "interval,unit,mw,price|,Cheap,50,5|,Cheap,300,10|,Dear,100,50|b,Cheap,70,8|a,Dear,100,50"
+            "offers": "interval,unit,mw,price|,Cheap,50,5|,Cheap,300,10|,Dear,100,50|b,Cheap,70,8|"
+            "a,Dear,100,50"
         }
     )
     assert column(results, "units", "mw", "a") == {"Cheap": 100, "Dear": 50}

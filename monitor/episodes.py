@@ -1,0 +1,65 @@
+"""Consecutive flags of one unit (or owner) as an episode, ranked by the money at stake."""
+
+import numpy as np
+import pandas as pd
+
+from monitor.case.timeline import Timeline
+from monitor.columns import OWNER, UNIT, Field, count, fields, money, text
+
+DECISION = text("status", "Decision", "open, explained or referred; mixed where its flags differ")
+EPISODE_FIELDS = (
+    count("rank", "Rank", "By the money at stake"),
+    UNIT,
+    OWNER,
+    *fields("flags", "test"),
+    Field("start", "From", "Its first interval", "text", sort_by="first"),
+    count("intervals", "Intervals", "How many intervals it lasts"),
+    Field("peak", "Peak", "The test's largest figure: a price, or MW for the pivotal test"),
+    money("at_stake", "At stake", "The sum over its flags", "$"),
+    DECISION,
+    Field("end", "To", "Its last interval", "text", sort_by="last"),
+    text("note", "Note", "The latest note on any of its flags"),
+    text("reason", "Reason", "The finding in the interval with most at stake"),
+)
+
+
+def number_episodes(flags: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+    """The flags with each one's ``position`` in time, its ``subject`` and its episode's
+    ``rank``."""
+    flags = flags.assign(
+        position=flags["interval"].map(timeline.positions).astype(int),
+        subject=flags["unit"].fillna(flags["owner"]),
+    )
+    ordered = flags.sort_values(["test", "subject", "position"])
+    starts, ends = timeline.edges
+    position = ordered["position"].to_numpy()
+    same = (ordered[["test", "subject"]] == ordered[["test", "subject"]].shift()).all(axis=1)
+    touches = starts[position] <= ends[np.roll(position, 1)] + 1e-3
+    episode = (~(same & touches)).cumsum()
+    totals = ordered.assign(size=ordered["value"].abs()).groupby(episode)
+    worth = totals.agg(at_stake=("at_stake", "sum"), size=("size", "sum"))
+    ranking = worth.sort_values(["at_stake", "size"], ascending=False, kind="stable").index
+    return flags.assign(rank=pd.Series(ranking.get_indexer(pd.Index(episode)) + 1, episode.index))
+
+
+def episodes(flags: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+    """One row an episode, from numbered flags. It names its ``first``, ``last`` and worst
+    ``position``."""
+    groups = flags.groupby("rank")
+    size = flags["value"].abs()
+    worst = flags["at_stake"].fillna(size).groupby(flags["rank"]).idxmax()
+    table = (
+        flags.loc[worst]
+        .set_index("rank")
+        .assign(
+            peak=flags["value"][size.groupby(flags["rank"]).idxmax()].to_numpy(),
+            first=groups["position"].min(),
+            last=groups["position"].max(),
+            intervals=groups.size(),
+            at_stake=groups["at_stake"].sum(min_count=1),
+        )
+    )
+    titles = {at: timeline.title(at) for at in {*table["first"], *table["last"]}}
+    return table.assign(
+        start=table["first"].map(titles), end=table["last"].map(titles)
+    ).reset_index()

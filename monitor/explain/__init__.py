@@ -1,0 +1,1 @@
+"""The working behind a result, for the window: why a unit, owner or constraint is as it is."""

@@ -1,0 +1,32 @@
+"""One line of figures about a unit, an owner or a constraint in one interval."""
+
+import pandas as pd
+
+from monitor.columns import fields, shown
+from monitor.run import Run
+
+_UNBROKEN = str.maketrans({" ": "\u00a0", "/": "/\u2060"})  # so that lines break between figures
+_FIGURES = {
+    "unit": ("owner", "bus", "mw", "lmp", "portfolio_markup"),
+    "owner": ("mw", "excess_transfer", "pivotal", "rsi"),
+    "constraint": ("shadow_price", "eci", "competitive"),
+}
+
+
+def headline(run: Run, position: int, kind: str | None, name: str) -> str:
+    interval = run.intervals.iloc[position]
+    if interval["status"] == "failed":
+        return f"This interval failed: {interval['note']}."
+    if kind is None:
+        return "Click a cell of the overview, a row of a table, or a unit or line on the map."
+    rows = run.results.at(f"{kind}s", position)
+    rows = rows[rows[kind] == name]
+    if rows.empty:
+        return "It does not bind in this interval." if kind == "constraint" else "It has no units."
+    figures = (
+        f"{field.title} {shown(field, value)} "
+        f"{run.case.settings.unit(field.unit)}".strip().translate(_UNBROKEN)
+        for field in fields(f"{kind}s", *_FIGURES[kind])
+        if not pd.isna(value := rows[field.name].iloc[0])
+    )
+    return " · ".join(figures)

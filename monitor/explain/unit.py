@@ -1,0 +1,138 @@
+"""Why one unit has its mark-up in one interval."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from analytics.arrays import PRICE_TOLERANCE, Floats
+from analytics.market.clearing import clear
+from analytics.market.curves import Curves
+from analytics.screens.eci import load_weighted_factors
+from analytics.screens.residual_demand import ResidualDemand
+from monitor.case.model import counted
+from monitor.columns import CONSTRAINT, OWNER, Field, fields, mw, price, text
+from monitor.screening import Screening
+
+SHIFT_FACTOR = Field(
+    "factor",
+    "Shift factor",
+    "MW of flow for each MW made here and used where the load is. Negative relieves the constraint",
+    digits=3,
+)
+CONSTRAINT_FIELDS = (
+    CONSTRAINT,
+    SHIFT_FACTOR,
+    *fields("constraints", "shadow_price"),
+    price("effect", "Price effect", "What the constraint adds to this unit's price"),
+)
+RIVAL_FIELDS = (
+    text("unit", "Rival", "Another owner's unit, or a bid"),
+    Field(
+        "share",
+        "Replaces",
+        "Its share of each MW that this unit withholds. Negative where it must back down to keep a "
+        "line within its limit",
+        unit="%",
+        digits=0,
+    ),
+    Field(
+        "response",
+        "Response",
+        "MW that it adds when its own price rises by 1",
+        unit="MW per $/MWh",
+        digits=1,
+    ),
+    mw("headroom_mw", "Headroom", "Its capacity less its output"),
+    OWNER,
+)
+#: Stands in for a flat offer's infinite response, so that its share can be worked out.
+_FLAT = 1e7
+
+
+@dataclass(frozen=True)
+class UnitStory:
+    offer: tuple[Floats, Floats]  # MW and price, as a line to draw
+    cost: tuple[Floats, Floats]
+    cleared: tuple[float, float]
+    constraints: pd.DataFrame
+    rivals: pd.DataFrame
+    sentence: str
+
+
+def outline(curves: Curves, resource: int) -> tuple[Floats, Floats]:
+    own = curves.take(curves.resource == resource)
+    return np.ravel([own.start_mw, own.end_mw], "F"), np.ravel(
+        [own.start_price, own.end_price], "F"
+    )
+
+
+def unit_story(screening: Screening, name: str) -> UnitStory:
+    clearing, snapshot = screening.clearing, screening.snapshot
+    unit, units = screening.names.number("unit", name), snapshot.units
+    factors = np.array(
+        [load_weighted_factors(clearing, b.row)[units.bus[unit]] for b in clearing.binding]
+    )
+    shadow = np.array([binding.shadow_price for binding in clearing.binding])
+    constraints = pd.DataFrame(
+        {
+            "constraint": screening.constraint_names,
+            "factor": factors,
+            "shadow_price": shadow,
+            "effect": -factors * shadow,
+        }
+    ).sort_values("effect", key=np.abs, ascending=False)
+    rivals = _rivals(screening, unit)
+    return UnitStory(
+        outline(units.offered, unit),
+        outline(snapshot.costs.within(units.min_mw, units.max_mw), unit),
+        (float(clearing.unit_mw[unit]), float(clearing.unit_lmp[unit])),
+        constraints,
+        rivals,
+        _sentence(screening, unit, rivals)
+        if units.online[unit]
+        else "It has no offer in this interval, so it is offline.",
+    )
+
+
+def _rivals(screening: Screening, unit: int) -> pd.DataFrame:
+    snapshot, names, clearing = screening.snapshot, screening.names, screening.clearing
+    response = screening.response(screening.method)
+    own = np.flatnonzero(snapshot.fleet.owner == snapshot.fleet.owner[unit])
+    added = ResidualDemand(clearing, np.minimum(response, _FLAT)).replacement(
+        own, (own == unit) * 1.0
+    )
+    rivals = pd.DataFrame(
+        {
+            "unit": [*names["unit"], *names["bid"]],
+            "share": 100 * added,
+            "response": response,
+            "headroom_mw": snapshot.resources.max_mw - clearing.resource_mw,
+            "owner": [*names["owner"][snapshot.fleet.owner], *["(demand)"] * len(snapshot.bids)],
+        }
+    )
+    return rivals[np.abs(added) >= 0.005].sort_values("share", ascending=False)
+
+
+def uncongested_markup(screening: Screening, unit: int) -> float:
+    """The unit's portfolio mark-up if the market were cleared with no limit on any flow."""
+    snapshot = screening.snapshot
+    unlimited = replace(snapshot, grid=snapshot.grid.unlimited())
+    free = replace(screening, clearing=clear(unlimited, screening.clearing.warm_start))
+    return float(free.markups.portfolio_markup[unit])
+
+
+def _sentence(screening: Screening, unit: int, rivals: pd.DataFrame) -> str:
+    per_mwh, markup = screening.settings.unit("$/MWh"), screening.markups.portfolio_markup[unit]
+    answering = int((rivals["share"] > 0).sum())
+    if markup >= screening.settings.price_cap - screening.clearing.unit_lmp[unit] - PRICE_TOLERANCE:
+        answer = "Near this price, rivals cannot replace what its owner withholds."
+    else:
+        answer = f"If it withholds, {counted(answering, 'rival')} would each replace 0.5% or more."
+    if not screening.clearing.binding:
+        return f"No constraint binds, so congestion adds nothing to its mark-up. {answer}"
+    free = uncongested_markup(screening, unit)
+    return (
+        f"With no congestion its portfolio mark-up would be {free:,.2f} {per_mwh}, not "
+        f"{markup:,.2f}. {answer}"
+    )

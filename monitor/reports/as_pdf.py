@@ -1,0 +1,123 @@
+"""A report as a PDF, on landscape A4 pages."""
+
+import io
+from functools import cache
+from pathlib import Path
+from typing import Any
+from xml.sax.saxutils import escape
+
+import matplotlib
+import numpy as np
+from reportlab.lib.colors import HexColor
+from reportlab.lib.enums import TA_RIGHT
+from reportlab.lib.pagesizes import A4, landscape
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.pdfbase.pdfmetrics import registerFont, stringWidth
+from reportlab.pdfbase.ttfonts import TTFont
+from reportlab.platypus import (
+    CondPageBreak,
+    Flowable,
+    Image,
+    KeepTogether,
+    Paragraph,
+    SimpleDocTemplate,
+    Table,
+)
+
+from monitor.columns import heading
+from monitor.reports.charts import WIDTH_INCHES, charts
+from monitor.reports.content import Report, Section
+
+_MOST_ROWS, _LONGEST_SENTENCE = 200, 3000
+_PAGE, _MARGIN = landscape(A4), 40
+_WIDTH = _PAGE[0] - 2 * _MARGIN - 12
+_PLAIN, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
+_BODY = ParagraphStyle("body", fontName=_PLAIN, fontSize=9, leading=12.5, spaceAfter=3)
+_TITLE = ParagraphStyle("title", _BODY, fontName=_BOLD, fontSize=16, leading=22, spaceAfter=6)
+_HEADING = ParagraphStyle("heading", _BODY, fontName=_BOLD, fontSize=11, leading=15, spaceBefore=12)
+_CELL = ParagraphStyle("cell", _BODY, fontSize=8, leading=10, spaceAfter=0)
+_NUMBER = ParagraphStyle("number", _CELL, alignment=TA_RIGHT)
+_PROSE = ParagraphStyle("prose", _CELL, textColor=HexColor("#4a5461"), leftIndent=24)
+
+
+@cache
+def _register_fonts() -> None:
+    """PDF's built-in fonts stop at Latin-1, and Matplotlib ships a much wider one."""
+    for name in (_PLAIN, _BOLD):
+        registerFont(
+            TTFont(name, str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")))
+        )
+
+
+def _text(text: str, style: ParagraphStyle) -> Paragraph:
+    cut = (
+        text
+        if len(text) <= _LONGEST_SENTENCE
+        else f"{text[:_LONGEST_SENTENCE]}… (the workbook has the rest)"
+    )
+    return Paragraph(escape(cut), style)
+
+
+def write(report: Report, path: Path) -> None:
+    _register_fonts()
+    story: list[Flowable] = [
+        _text(report.title, _TITLE),
+        *(_text(line, _BODY) for line in report.summary),
+    ]
+    for chart in charts(report):
+        image = Image(io.BytesIO(chart.png), _WIDTH, _WIDTH * chart.height_inches / WIDTH_INCHES)
+        story.append(KeepTogether([_text(chart.title, _HEADING), image]))
+    for section in report.sections:
+        story += [
+            CondPageBreak(130),
+            _text(section.title, _HEADING),
+            _text(section.caption(_MOST_ROWS), _BODY),
+        ]
+        if not section.table.empty:
+            story.append(_table(section, report.currency))
+
+    def footer(canvas: Any, document: Any) -> None:
+        canvas.setFont(_PLAIN, 7.5)
+        canvas.drawRightString(
+            _PAGE[0] - _MARGIN, _MARGIN / 2, f"{report.title} · page {document.page}"
+        )
+
+    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
+    document = SimpleDocTemplate(str(path), pagesize=_PAGE, title=report.title, **margins)  # type: ignore[arg-type]
+    document.build(story, onFirstPage=footer, onLaterPages=footer)
+
+
+def _table(section: Section, currency: str) -> Table:
+    columns, rows = section.columns, section.rows(_MOST_ROWS)
+    styles = [_CELL if field.kind == "text" else _NUMBER for field in columns]
+    titles = [heading(field, currency) for field in columns]
+    data: list[list[Any]] = [list(map(_text, titles, styles))]
+    rules: list[Any] = [
+        ("BACKGROUND", (0, 0), (-1, 0), "#eef1f5"),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("TOPPADDING", (0, 0), (-1, -1), 1.5),
+        ("BOTTOMPADDING", (0, 0), (-1, -1), 2),
+    ]
+    for cells, sentences in rows:
+        data.append(list(map(_text, cells, styles)))
+        if sentences:
+            rules.append(("NOSPLIT", (0, len(data) - 1), (-1, len(data))))
+        for title, said in sentences:
+            rules.append(("SPAN", (0, len(data)), (-1, len(data))))
+            data.append([_text(f"{title}: {said}", _PROSE)])
+        rules.append(("LINEBELOW", (0, len(data) - 1), (-1, len(data) - 1), 0.4, "#d0d6de"))
+
+    # Numbers and heading words never wrap; text columns give way when the page is too narrow.
+    def widest(texts: list[str]) -> float:
+        return min(
+            max(stringWidth(text, _PLAIN, _CELL.fontSize) for text in texts) + 13, _WIDTH * 0.6
+        )
+
+    words = np.array([widest(title.split()) for title in titles])
+    wanted = np.maximum(
+        words, [widest([cells[at] for cells, _ in rows]) for at in range(len(columns))]
+    )
+    least = np.where([field.kind == "text" for field in columns], np.minimum(wanted, 50), wanted)
+    give = max(wanted.sum() - _WIDTH, 0) / ((wanted - least).sum() or 1)
+    widths = wanted - min(give, 1) * (wanted - least)
+    return Table(data, (widths * _WIDTH / widths.sum()).tolist(), style=rules, repeatRows=1)

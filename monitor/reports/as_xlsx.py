@@ -1,0 +1,84 @@
+"""A report as an Excel workbook: a summary with the charts, then a sheet for each table."""
+
+import io
+import math
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from monitor.columns import Field, heading, shown
+from monitor.problems import refuse
+from monitor.reports.charts import charts
+from monitor.reports.content import FLAG_FIELDS, Report, Section
+
+_MOST_ROWS, _ROWS_AN_INCH, _TABLE_ROW = 1_048_000, 4.8, 2
+
+
+def write(report: Report, path: Path) -> None:
+    flags = Section("Flags", "Every flag in the episodes.", FLAG_FIELDS, report.flags)
+    sections = [report.sections[0], flags, *report.sections[1:]]
+    if max(len(section.table) for section in sections) > _MOST_ROWS:
+        raise refuse(
+            "",
+            "there are more rows than a sheet of Excel holds",
+            "Filter the report, or write CSV.",
+        )
+    with path.open("wb") as file, xlsxwriter.Workbook(file, {"constant_memory": True}) as book:
+        summary = book.add_worksheet("Summary")
+        summary.hide_gridlines(2)
+        summary.write_string(0, 0, report.title, book.add_format({"bold": True, "font_size": 16}))
+        for row, line in enumerate(report.summary, 2):
+            summary.write_string(row, 0, line)
+        row = len(report.summary) + 3
+        for chart in charts(report):
+            summary.write_string(row, 0, chart.title, book.add_format({"bold": True}))
+            summary.insert_image(
+                row + 1,
+                0,
+                "chart.png",
+                {"image_data": io.BytesIO(chart.png), "description": chart.title},
+            )
+            row += math.ceil(chart.height_inches * _ROWS_AN_INCH) + 2
+        for section in sections:
+            _write_sheet(book, section, report.currency)
+
+
+def _write_sheet(book: Any, section: Section, currency: str) -> None:
+    sheet, columns = book.add_worksheet(section.title), section.fields
+    table = section.table[[field.name for field in columns]]
+    bold = book.add_format({"bold": True, "bg_color": "#eef1f5"})
+    sheet.write_string(0, 0, section.caption(_MOST_ROWS))
+    for at, field in enumerate(columns):
+        title = heading(field, currency)
+        longest = max(
+            (len(shown(field, value)) for value in table[field.name].head(500)), default=0
+        )
+        digits = book.add_format(
+            {"num_format": "#,##0" + ("." + "0" * field.digits) * bool(field.digits)}
+        )
+        sheet.set_column(
+            at,
+            at,
+            min(max(longest, len(title) + 2) + 2, 90),
+            None if field.kind == "text" else digits,
+        )
+        sheet.write_string(_TABLE_ROW, at, title, bold)
+    for row, values in enumerate(table.itertuples(index=False), _TABLE_ROW + 1):
+        for at, (field, value) in enumerate(zip(columns, values, strict=True)):
+            _write_cell(sheet, row, at, field, value)
+    sheet.freeze_panes(_TABLE_ROW + 1, 0)
+    sheet.autofilter(_TABLE_ROW, 0, _TABLE_ROW + len(table), len(columns) - 1)
+
+
+def _write_cell(sheet: Any, row: int, column: int, field: Field, value: Any) -> None:
+    """Text is always written as a string, so ``=1+1`` is never a formula."""
+    if pd.isna(value):
+        return
+    if field.kind in ("number", "count") and math.isfinite(value):
+        sheet.write_number(row, column, value)
+        return
+    text = shown(field, value)
+    # XlsxWriter takes a string that looks like <r>…</r> for rich text of its own.
+    sheet.write_string(row, column, text + " " * (text.startswith("<r>") and text.endswith("</r>")))

@@ -1,0 +1,142 @@
+"""A scenario's results beside the base's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from monitor.analysis import analyze_chunk, failed_before
+from monitor.case.model import Case, counted
+from monitor.case.snapshots import SnapshotBuilder
+from monitor.columns import INTERVAL, OWNER, UNIT, Field, fields, text
+from monitor.results import Results
+from monitor.screening import Carried
+from monitor.whatif.scenario import Scenario
+
+#: For each table, the columns that name a row and the columns that are compared.
+COMPARED = {
+    "intervals": (
+        (),
+        ("status", "cost", "mean_lmp", "max_lmp", "congestion_rent", "shed_mw", "flagged_units"),
+    ),
+    "units": (("unit",), ("mw", "lmp", "portfolio_markup", "flagged")),
+    "owners": (("owner",), ("mw", "excess_transfer", "pivotal")),
+    "constraints": (("constraint",), ("flow_mw", "shadow_price")),
+    "buses": (("bus",), ("lmp",)),
+}
+FLAG_CHANGES = (
+    INTERVAL,
+    text("change", "Change", "Whether the what-if gains this flag or loses it"),
+    UNIT,
+    OWNER,
+    *fields("flags", "test", "value", "reason"),
+)
+
+
+def paired_fields(table: str) -> list[Field]:
+    """A compared table's columns: each measure in the base, then in the what-if."""
+    keys, measures = COMPARED[table]
+    paired = fields(table, "interval", *keys)
+    for field in fields(table, *measures):
+        paired.append(replace(field, name=f"base_{field.name}", title=f"{field.title}, base"))
+        paired.append(replace(field, title=f"{field.title}, what-if"))
+    return paired
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Both sets of results, over the intervals that the scenario touches."""
+
+    scenario: Scenario
+    case: Case  # with the edits
+    base: Results
+    results: Results
+
+    def table(self, table: str, label: str | None = None) -> pd.DataFrame:
+        """Base and what-if side by side, in one interval or in all that were edited."""
+        keys, measures = ["interval", *COMPARED[table][0]], list(COMPARED[table][1])
+        only = {} if label is None else {"interval": label}
+        base, edited = (
+            side.select(table, keys + measures, **only) for side in (self.base, self.results)
+        )
+        order = pd.concat([edited[keys], base[keys]]).drop_duplicates()
+        both = order.merge(base.rename(columns={m: f"base_{m}" for m in measures}), "left", keys)
+        both = both.merge(edited, "left", keys)
+        by_time = np.argsort(both["interval"].map(self.case.timeline.positions), kind="stable")
+        return both.iloc[by_time][[field.name for field in paired_fields(table)]].reset_index(
+            drop=True
+        )
+
+    @cached_property
+    def flag_changes(self) -> pd.DataFrame:
+        def keyed(results: Results) -> pd.DataFrame:
+            flags = results["flags"]
+            return flags.set_index(
+                [flags["interval"], flags["unit"].fillna(flags["owner"]), flags["test"]]
+            )
+
+        base, edited = keyed(self.base), keyed(self.results)
+        gained = edited[~edited.index.isin(base.index)].assign(change="gained")
+        # Where the what-if failed to clear, nothing is known of its flags.
+        cleared = self.results["intervals"].query("status != 'failed'")["interval"]
+        lost = base[~base.index.isin(edited.index) & base["interval"].isin(cleared)].assign(
+            change="lost"
+        )
+        changes = pd.concat([gained, lost], ignore_index=True)[
+            [field.name for field in FLAG_CHANGES]
+        ]
+        positions = self.case.timeline.positions
+        return changes.sort_values(
+            "interval", key=lambda labels: labels.map(positions), kind="stable", ignore_index=True
+        )
+
+    @cached_property
+    def headline(self) -> str:
+        changes, settings = self.flag_changes["change"], self.case.settings
+        base, edited = self.base["intervals"], self.results["intervals"]
+        cost = ((edited["cost"] - base["cost"]) * base["hours"]).sum()
+        worse = edited["status"][(edited["status"] != "ok") & (edited["status"] != base["status"])]
+        return " · ".join(
+            [
+                f"{counted(len(edited), 'interval')}: "
+                f"{counted((changes == 'gained').sum(), 'flag')} gained, "
+                f"{(changes == 'lost').sum():,} lost",
+                f"cost {cost:+,.0f} {settings.currency}",
+                *(f"{number:,} now {status}" for status, number in worse.value_counts().items()),
+            ]
+        )
+
+
+def compare(
+    case: Case,
+    scenario: Scenario,
+    known: Results | None = None,
+    tick: Callable[[], None] = lambda: None,
+    hints: tuple[SnapshotBuilder, Carried] | None = None,
+) -> Comparison:
+    """Run a scenario. Without the base's ``known`` results, those are run too."""
+    edited, timeline = scenario.applied_to(case), case.timeline
+    positions = scenario.positions(timeline)
+    builder, carried = hints or (SnapshotBuilder(case.settings), Carried())
+    base_chunks, chunks = [], []
+    for part in timeline.chunks():
+        touched = [at for at in positions if part.start <= at < part.stop]
+        if not touched:
+            continue
+        # Whether a constraint is competitive depends on the earlier intervals of its hour.
+        base = known or Results(timeline[part], [analyze_chunk(case.part(part), tick)])
+        start = replace(
+            carried,
+            failed_this_hour=failed_before(
+                base, base.timeline.positions[timeline.labels[touched[0]]]
+            ),
+        )
+        run = slice(touched[0], touched[-1] + 1)
+        labels = [timeline.labels[at] for at in touched]
+        chunk = analyze_chunk(edited.part(run), tick, start, builder)
+        chunks.append(Results(timeline[run], [chunk]).only(labels))
+        base_chunks.append(base.only(labels))
+    kept = timeline.only(positions)
+    return Comparison(scenario, edited, Results(kept, base_chunks), Results(kept, chunks))

@@ -1,0 +1,159 @@
+"""What-ifs, decisions and exports, by clicks."""
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtWidgets import QLineEdit
+from pytest import approx
+
+from monitor import palette
+from monitor.whatif.scenario import load_scenario
+from ui import theme
+
+
+def click_line(desk, name):
+    view = desk.tab("Map")
+    line = view.state.names.index(name)
+    desk.click_plot(view.plot, *(sum(view.positions[end[line]] for end in view.state.ends) / 2))
+    return view
+
+
+def changes(desk):
+    rows = desk.whatif.comparison.flag_changes
+    return set(zip(rows.change, rows.unit, strict=True))
+
+
+def test_a_whole_morning(desk, evening, tmp_path):
+    inputs = {file: file.read_bytes() for file in evening.iterdir()}
+    desk.open(evening)
+    desk.click_row(desk.tab("Episodes").table, unit="Harbour Steam")
+    assert "with Harbour Tie binding" in desk.pane.finding.text()
+    why = desk.page("Why")
+    assert "With no congestion" in why.sentence.text()
+    assert list(why.constraints.visible_rows().constraint) == ["Harbour Tie"]
+
+    canvas = desk.tab("Map").plot.canvas
+    assert desk.count(canvas, theme.LIGHT.alert) > 40 and desk.count(canvas, palette.ORANGE) > 40
+    click_line(desk, "Harbour Tie")
+    editor = desk.page("What if")
+    desk.type(editor.limit, "700")
+    desk.click(editor.rerate)
+    assert ("lost", "Harbour Steam") in changes(desk)
+    assert desk.window.scenario.tables["flags"].model.rowCount() >= 2
+    assert desk.count(canvas, theme.LIGHT.alert) == 0  # the line no longer binds
+
+    desk.click(desk.window.scenario.undo)
+    assert desk.whatif.comparison is None and desk.count(canvas, theme.LIGHT.alert) > 40
+
+    desk.click_row(desk.tab("Episodes").table, unit="Harbour Steam")
+    desk.type(desk.pane.decision.note, "Ask about <fuel> costs")
+    desk.click(desk.pane.decision.buttons["referred"])
+    desk.type(desk.window.episodes.table.search, "referred")
+    desk.press(desk.window.export)
+    desk.answer_file_dialogs(tmp_path / "morning.html")
+    desk.click(desk.dialog().export)
+    page = (tmp_path / "morning.html").read_text(encoding="utf-8")
+    assert "Ask about &lt;fuel&gt; costs" in page and "A filter chose 1 of" in page
+
+    desk.window.close()
+    desk.start()
+    desk.open_menu()[str(evening)].trigger()
+    desk.settle()
+    desk.click_row(desk.tab("Episodes").table, unit="Harbour Steam", status="referred")
+    assert desk.pane.decision.note.toPlainText() == "Ask about <fuel> costs"
+    desk.click(desk.pane.decision.history)
+    assert desk.dialog().windowTitle() == "History of decisions"
+    assert {file: file.read_bytes() for file in inputs} == inputs
+
+
+def test_an_offer_is_dragged_or_typed_and_a_falling_one_is_refused(desk, evening, qtbot):
+    desk.open(evening)
+    desk.session.select(10, "unit", "Harbour Steam")
+    editor = desk.page("What if")
+    plot, handle = editor.offer.plot, editor.offer.handles[5].pos()
+    start, viewport = desk.point(plot, handle.x(), handle.y()), plot.canvas.viewport()
+    qtbot.mouseMove(viewport, start)
+    qtbot.mousePress(viewport, Qt.MouseButton.LeftButton, pos=start)
+    for up in (10, 20, 30):
+        qtbot.wait(20)
+        qtbot.mouseMove(viewport, start - QPoint(0, up))
+    qtbot.mouseRelease(viewport, Qt.MouseButton.LeftButton, pos=start - QPoint(0, 30))
+    desk.settle()
+    (edit,) = desk.whatif.scenario.edits
+    assert edit.price[5] > 48 * 3.4 + 5 and edit.price[0] == approx(36 * 3.4)
+
+    def type_price(text):
+        table = editor.offer.table
+        table.edit(table.model().index(0, 1))
+        line = [each for each in table.findChildren(QLineEdit) if each.isVisible()][-1]
+        desk.type(line, text)
+        desk.key(Qt.Key.Key_Return, widget=line)
+        qtbot.wait(20)
+        desk.settle()
+
+    type_price("999")
+    assert "cannot fall" in editor.message.text() and desk.whatif.scenario.edits == (edit,)
+    type_price("20")
+    assert [edit.price[0] for edit in desk.whatif.scenario.edits] == [20]
+
+
+def test_each_editor_adds_its_edit_and_the_scenario_is_saved(desk, evening, tmp_path):
+    desk.open(evening)
+    desk.session.select(10, "unit", "Quay Diesel")
+    unit, panel = desk.page("What if"), desk.window.scenario
+    panel.scope.setCurrentText("A range")
+    panel.last.setCurrentIndex(11)
+    panel.scope.activated.emit(2)
+    desk.type(unit.capacity, "5")
+    desk.click(unit.derate)
+    desk.type(unit.owner.lineEdit(), "Newco")
+    desk.click(unit.hand_over)
+    desk.click(unit.remove)
+    desk.click(desk.pane.to_owner)
+    owner = desk.page("What if")
+    for control in (owner.merge, owner.sell, owner.hold, panel.scale):
+        desk.click(control)
+    owner.bus.setEditText("Nowhere")
+    desk.click(owner.sell)
+    assert "no bus 'Nowhere'" in owner.message.text()
+    click_line(desk, "Cape East")
+    desk.click(desk.page("What if").switch)
+    desk.key(Qt.Key.Key_Z, Qt.KeyboardModifier.ControlModifier)
+    assert len(desk.whatif.scenario.edits) == 7
+    desk.click(panel.redo)
+    assert desk.whatif.comparison.headline.startswith("2 intervals")
+    assert desk.tab("Units", panel.results).model.rowCount() == 41
+
+    desk.answer_file_dialogs(tmp_path / "mine.toml")
+    desk.click(panel.save)
+    saved = load_scenario(tmp_path / "mine.toml")
+    assert saved == desk.whatif.scenario and not desk.whatif.unsaved
+    assert [edit.kind for edit in saved.edits] == [
+        "derate",
+        "move",
+        "remove",
+        "merge",
+        "contract",
+        "right",
+        "scale_load",
+        "switch",
+    ]
+
+
+def test_a_note_that_is_not_stored_yet_survives_looking_elsewhere(desk, evening):
+    desk.open(evening)
+    episodes = desk.tab("Episodes").table
+    desk.click_row(episodes, unit="Harbour Steam")
+    desk.type(desk.pane.decision.note, "half a thought")
+    desk.click_row(episodes, unit="Harbour Peaker")
+    assert desk.pane.decision.note.toPlainText() == ""
+    desk.click_row(episodes, unit="Harbour Steam")
+    assert desk.pane.decision.note.toPlainText() == "half a thought"
+
+
+def test_the_map_colours_by_shift_factor_and_selects_units(desk, evening):
+    desk.open(evening)
+    view = click_line(desk, "Harbour Tie")
+    assert desk.count(view.plot.canvas, palette.DIVERGING[False][0]) > 100
+    bus = desk.session.case.names.number("bus", "Harbour4")
+    assert "Quay Diesel" in view.plot.describe(*view.positions[bus])
+    desk.click_plot(view.plot, *view.positions[bus])
+    assert desk.pane.title.text() == "Quay Diesel"

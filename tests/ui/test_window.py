@@ -1,0 +1,208 @@
+"""Opening, the overview, settings and jobs, by clicks and by rendered pixels."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtWidgets import QApplication
+
+import sample_data
+from monitor import palette
+from tests.markets import TWO_BUS
+from ui import launch, theme
+from ui.jobs import wait_for_jobs
+
+
+def cell(desk, unit, position):
+    run = desk.session.run
+    return run.timeline.starts[position] + 150, run.overview.units.index(unit) + 0.5
+
+
+def test_the_overview_draws_prices_markups_and_flags(desk, evening):
+    desk.open(evening)
+    overview = desk.window.overview
+    assert desk.count(overview.prices.canvas, palette.ORANGE) > 200
+    overview.which.setCurrentText("Flagged units")
+    pixels = desk.pixels(overview.map.canvas)
+
+    def colour(position, down=0.0):
+        x, y = cell(desk, "Harbour Steam", position)
+        point = desk.point(overview.map, x, y + down)
+        return pixels[point.y() - 1 : point.y() + 2, point.x()]
+
+    assert colour(0).min() > 200  # pale before the line fills
+    red, _, blue = colour(6, down=0.25)[1]
+    assert red > blue + 80  # orange once it has
+    assert colour(6).sum(axis=1).min() < 150  # with a dark line through a flag
+
+
+def test_a_click_on_a_cell_shows_that_interval_and_the_reason(desk, evening):
+    desk.open(evening)
+    desk.click_plot(desk.window.overview.map, *cell(desk, "Harbour Peaker", 10))
+    assert desk.window.navigator.when.text() == "14 Jul 2026 17:35"
+    assert "incentive to offer Harbour Peaker" in desk.pane.finding.text()
+    assert [
+        desk.tab(name).table.model.rowCount() for name in ("Units", "Owners", "Constraints")
+    ] == [41, 8, 1]
+    assert desk.count(desk.tab("Constraints"), theme.LIGHT.flagged) > 1000
+
+
+def test_a_new_threshold_changes_the_flags_and_a_bad_one_is_refused(desk, evening):
+    desk.open(evening)
+    desk.press(desk.window.thresholds)
+    dialog = desk.dialog()
+    desk.type(dialog.editors["markup_threshold"], "lots")
+    desk.click(dialog.run_button)
+    assert "cannot be 'lots'" in dialog.message.text()
+    desk.type(dialog.editors["markup_threshold"], "900")
+    desk.click(dialog.run_button)
+    assert desk.session.run.intervals.flagged_units.sum() == 0
+    assert "threshold 900" in desk.window.status.summary.text()
+
+
+def test_drop_and_recent_files(desk, evening, write_case):
+    dropped = QMimeData()
+    dropped.setUrls([QUrl.fromLocalFile(str(evening / "units.csv"))])
+    desk.window.dropEvent(
+        QDropEvent(
+            QPointF(),
+            Qt.DropAction.CopyAction,
+            dropped,
+            Qt.MouseButton.LeftButton,
+            Qt.KeyboardModifier.NoModifier,
+        )
+    )
+    desk.settle()
+    desk.open(write_case(**TWO_BUS))
+    desk.open_menu()[str(evening)].trigger()
+    desk.settle()
+    assert desk.window.windowTitle().startswith("evening")
+
+
+def test_a_bad_case_lists_its_problems_and_leaves_the_open_one(desk, evening, write_case):
+    desk.open(evening)
+    desk.open(write_case(**TWO_BUS | {"loads": "bus,mw|B,many"}))
+    assert "loads.csv, row 2, column mw" in desk.dialog().text.toPlainText()
+    assert desk.session.case.path == evening
+
+
+@pytest.mark.parametrize("stop", ["cancel", "close"])
+def test_a_run_can_be_stopped(desk, qtbot, stop):
+    desk.window.open_case(sample_data.MARKET_DAY)
+    qtbot.waitUntil(lambda: desk.window.status.progress.maximum() == 288, timeout=30_000)
+    desk.click(desk.window.status.cancel) if stop == "cancel" else desk.window.close()
+    assert wait_for_jobs(seconds=30)
+    qtbot.wait(30)
+    assert not desk.session.is_open
+
+
+def test_keys_step_by_interval_and_by_flag(desk, evening):
+    desk.open(evening)
+    desk.session.select(0)
+    desk.key(Qt.Key.Key_BracketRight)
+    assert desk.session.selection.position == 1
+    desk.key(Qt.Key.Key_N)
+    assert (desk.session.selection.position, desk.session.selection.unit) == (3, "Harbour Steam")
+    desk.key(Qt.Key.Key_N)
+    assert desk.session.selection.unit == "Harbour Peaker"
+    desk.key(Qt.Key.Key_P)
+    assert desk.session.selection.unit == "Harbour Steam"
+
+
+def test_a_table_sorts_filters_and_copies(desk, evening):
+    desk.open(evening)
+    table = desk.tab("Units").table
+    desk.type(table.search, 'owner="harbour power" output>300')
+    assert set(table.visible_rows().unit) == {"Harbour Coal 1"}
+    desk.type(table.search, "nuclear")
+    header = table.view.horizontalHeader()
+    table.view.setFocus()
+    desk.key(Qt.Key.Key_C, Qt.KeyboardModifier.ControlModifier, table.view)
+    assert (
+        QApplication.clipboard()
+        .text()
+        .splitlines()[1]
+        .startswith("Central Nuclear\tCentral Electric\t")
+    )
+    table.search.clear()
+    for _ in range(2):
+        desk.click(header.viewport(), QPointF(header.sectionViewportPosition(3) + 20, 10).toPoint())
+    assert list(table.visible_rows().mw) == sorted(table.model.frame.mw, reverse=True)
+
+
+def test_every_page_draws_in_both_themes(desk, evening, write_case):
+    failing = TWO_BUS | {
+        "branches": "branch,from_bus,to_bus,reactance,limit_mw|L,A,B,0.1,100|M,A,B,-0.1,",
+        "branch_changes": "interval,branch,in_service|1,M,0|2,M,1",
+    }
+    for case, names in (
+        (evening, ("Harbour Steam", "Harbour Power", "Harbour Tie")),
+        (write_case(**failing), ("Dear", "Q", "L")),
+    ):
+        desk.open(case)
+        desk.press(desk.window.dark)
+        for focus, name in zip(desk.pane.pages, names, strict=True):
+            desk.session.select(None, focus, name)
+            for title in desk.pane.pages[focus]:
+                page = desk.page(title)
+                assert page.body.isVisible(), page.message.text()
+                assert desk.count(page, theme.current().base) > 5000 and desk.pixels(page).std() > 3
+    desk.session.select(1)
+    assert "reactances" in desk.page("ECI").message.text()
+    assert "This interval failed" in desk.pane.facts.text()
+    for name in desk.window.views:
+        assert desk.tab(name).isVisible()
+
+
+def test_names_stay_text_and_a_plot_saves(desk, write_case, tmp_path):
+    desk.open(write_case(**TWO_BUS | {"units": "unit,bus,owner|Cheap,A,=1+1|Dear,B,<b>x</b>"}))
+    desk.session.select(None, "owner", "<b>x</b>")
+    assert desk.pane.title.textFormat() == Qt.TextFormat.PlainText
+    model = desk.tab("Owners").table.model
+    assert "&lt;b&gt;" in model.data(model.index(1, 0), Qt.ItemDataRole.ToolTipRole)
+    assert model.as_text([0]).splitlines()[1].startswith("'=1+1\t")
+    desk.answer_file_dialogs(tmp_path / "plot")
+    desk.window.overview.map.ask_and_save()
+    assert QImage(str(tmp_path / "plot.png")).size() == desk.window.overview.size()
+
+
+def test_the_time_axis_is_in_the_markets_zone(desk, write_case):
+    times = pd.date_range("2025-04-05T11:00Z", periods=25, freq="h")  # Auckland's 25-hour day
+    loads = "interval,bus,mw|" + "|".join(f"{time.isoformat()},B,150" for time in times)
+    desk.open(write_case(**TWO_BUS | {"loads": loads}, toml='time_zone = "Pacific/Auckland"'))
+    ticks = desk.window.overview.map.bottom.source(
+        times[0].timestamp(), times[-1].timestamp(), 2000
+    )
+    assert [text for _, text in ticks[:5]] == ["6 Apr", "01:00", "02:00", "02:00", "03:00"]
+
+
+def test_with_no_display_the_flags_are_printed():
+    environment = {
+        k: v
+        for k, v in os.environ.items()
+        if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    }
+    script = (
+        "import sys; from ui import launch; sys.platform = 'linux'; "
+        "sys.exit(launch.main(['three_bus']))"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", script],
+        env=environment,
+        capture_output=True,
+        text=True,
+        cwd=Path(__file__).parents[2],
+    )
+    assert done.returncode == 0
+    assert "had an incentive" in done.stdout and "there is no display" in done.stderr
+
+
+def test_missing_system_libraries_are_named(monkeypatch):
+    monkeypatch.setattr(launch.sys, "platform", "linux")
+    monkeypatch.setattr(launch, "_PROBE", "raise ImportError('libEGL.so.1: cannot open')")
+    assert "libEGL.so.1" in launch.obstacle() and "apt-get install libegl1" in launch.obstacle()

@@ -1,0 +1,50 @@
+"""Start Qt and show the window."""
+
+import gc
+import os
+import sys
+from pathlib import Path
+
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QApplication
+
+from ui.jobs import wait_for_jobs
+from ui.window import TITLE, Window
+
+_POINT_SIZE = 9
+
+
+def prepare(application: QApplication) -> None:
+    """Set the process up for a window with work going on behind it."""
+    application.setApplicationName(TITLE)
+    if sys.platform != "darwin":
+        font = application.font()
+        font.setPointSize(_POINT_SIZE)
+        application.setFont(font)
+    # A job holds the interpreter for this long at a time, and the GUI thread needs it often.
+    sys.setswitchinterval(0.0002)
+    # Qt objects must be destroyed on the GUI thread, so only that thread collects garbage.
+    gc.disable()
+    gc.freeze()
+    collector = QTimer(application, interval=500)
+    collector.timeout.connect(_collect)
+    collector.start()
+
+
+def _collect() -> None:
+    due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
+    if any(due):
+        gc.collect(max(generation for generation, is_due in enumerate(due) if is_due))
+
+
+def show_window(case: Path) -> int:
+    application = QApplication(sys.argv[:1])
+    prepare(application)
+    window = Window()
+    window.resize(application.primaryScreen().availableSize() * 0.94)
+    window.show()
+    window.open_case(case)
+    status = application.exec()
+    if not wait_for_jobs(seconds=5):
+        os._exit(status)  # a solver that cannot be interrupted must not hold up, or crash, the exit
+    return status

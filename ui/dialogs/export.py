@@ -1,0 +1,88 @@
+"""Write a report."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QRadioButton,
+    QWidget,
+)
+
+from monitor.case.model import counted
+from monitor.reports import FORMATS, write_report
+from monitor.reports.content import build_report
+from monitor.store import protect_inputs
+from monitor.whatif.comparison import Comparison
+from ui.jobs import Job, Lane
+from ui.session import Session
+from ui.widgets.basics import Message, ask_save_path, chooser, column
+
+
+class ExportDialog(QDialog):
+    written = Signal(object)
+
+    def __init__(
+        self,
+        parent: QWidget,
+        session: Session,
+        ranks: list[int] | None,
+        comparison: Comparison | None,
+    ) -> None:
+        """``ranks`` are the episodes that the filter leaves, if there is one."""
+        super().__init__(parent)
+        self.setWindowTitle("Export a report")
+        self._session, self._ranks, self._comparison = session, ranks, comparison
+        self.lane, self.message = Lane(self), Message()
+        self.format = chooser(f"{name} ({ending})" for ending, name in FORMATS.items())
+        self.everything = QRadioButton(f"All flags: {counted(len(session.episodes), 'episode')}")
+        chosen = (
+            "none is set on the Episodes table" if ranks is None else counted(len(ranks), "episode")
+        )
+        self.filtered = QRadioButton(f"The current filter: {chosen}")
+        self.filtered.setEnabled(ranks is not None)
+        (self.everything if ranks is None else self.filtered).setChecked(True)
+        self.scenario = QCheckBox("The what-if and its results")
+        self.scenario.setChecked(comparison is not None)
+        self.scenario.setEnabled(comparison is not None)
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.export = buttons.addButton("Export…", QDialogButtonBox.ButtonRole.AcceptRole)
+        buttons.accepted.connect(self._export)
+        buttons.rejected.connect(self.reject)
+        self.rejected.connect(self.lane.cancel)
+        self.lane.busy_changed.connect(self.export.setDisabled)
+        form = QFormLayout()
+        form.addRow("Format", self.format)
+        form.addRow("Include", column(self.everything, self.filtered, self.scenario))
+        self.setLayout(column(form, self.message, buttons, margin=12, spacing=12))
+
+    def _export(self) -> None:
+        ending, run, history = (
+            list(FORMATS)[self.format.currentIndex()],
+            self._session.run,
+            self._session.history,
+        )
+        path = ask_save_path(
+            self, "Export", f"{run.case.path.stem} report{ending}", FORMATS[ending]
+        )
+        if path is None:
+            return
+        ranks = self._ranks if self.filtered.isChecked() else None
+        comparison = self._comparison if self.scenario.isChecked() else None
+
+        def work(job: Job) -> Path:
+            protect_inputs(run.case, path)
+            report = build_report(run, history, ranks, comparison)
+            job.checkpoint()
+            write_report(report, path)
+            return path
+
+        self.message.say()
+        self.lane.submit(work, self._finish, self.message.say)
+
+    def _finish(self, path: Path) -> None:
+        self.written.emit(path)
+        self.accept()

@@ -1,0 +1,84 @@
+"""Change thresholds and other settings. The form is made from their declarations."""
+
+from dataclasses import asdict
+from itertools import groupby
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QComboBox,
+    QDialog,
+    QDialogButtonBox,
+    QFormLayout,
+    QLineEdit,
+    QTabWidget,
+    QWidget,
+)
+
+from monitor.settings import INDEX, MEANINGS, Settings
+from ui.widgets.basics import Message, chooser, column, label, panel, row, tooltip
+
+
+class SettingsDialog(QDialog):
+    #: The settings that the user changed.
+    applied = Signal(dict)
+
+    def __init__(self, parent: QWidget, settings: Settings) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Thresholds and settings")
+        self._settings, self.message, self.tabs = settings, Message(), QTabWidget()
+        self.editors: dict[str, QComboBox | QLineEdit] = {}
+        for group, keys in groupby(MEANINGS, lambda key: MEANINGS[key].group):
+            form = QFormLayout()
+            for key in keys:
+                self._add_row(form, key)
+            self.tabs.addTab(panel(form), group)
+            if group == INDEX:
+                self.tabs.setCurrentIndex(self.tabs.count() - 1)
+        self.show_values(asdict(settings))
+        self.buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self.run_button = self.buttons.addButton(
+            "Run again", QDialogButtonBox.ButtonRole.AcceptRole
+        )
+        self.run_button.setDefault(True)
+        self.buttons.accepted.connect(self._apply)
+        self.buttons.rejected.connect(self.reject)
+        about = label(
+            "Changes hold while this case is open. Its case.toml is never changed.", "muted"
+        )
+        self.setLayout(
+            column((self.tabs, 1), self.message, row(about, None, self.buttons), margin=10)
+        )
+        self.resize(820, 0)
+
+    def _add_row(self, form: QFormLayout, key: str) -> None:
+        meaning = MEANINGS[key]
+        editor = self.editors[key] = chooser(meaning.choices) if meaning.choices else QLineEdit()
+        editor.setFixedWidth(130)
+        editor.setToolTip(tooltip(f"{key} in case.toml"))
+        if isinstance(editor, QLineEdit) and meaning.number:
+            editor.setAlignment(Qt.AlignmentFlag.AlignRight)
+        unit = label(self._settings.unit(meaning.unit))
+        unit.setFixedWidth(70)
+        form.addRow(meaning.label, row(editor, unit, (label(meaning.doc, "muted", wrap=True), 1)))
+
+    def show_values(self, values: dict[str, object]) -> None:
+        for key, value in values.items():
+            editor, text = (
+                self.editors[key],
+                f"{value:.12g}" if isinstance(value, float) else str(value or ""),
+            )
+            editor.setCurrentText(text) if isinstance(editor, QComboBox) else editor.setText(text)
+
+    def values(self) -> Settings:
+        """Raises ``InputError`` if a value is invalid."""
+        texts = {
+            key: e.currentText() if isinstance(e, QComboBox) else e.text()
+            for key, e in self.editors.items()
+        }
+        return self._settings.updated(texts, source="")
+
+    def _apply(self) -> None:
+        with self.message.catching():
+            before, after = asdict(self._settings), asdict(self.values())
+            self.applied.emit({key: value for key, value in after.items() if value != before[key]})
+            self.accept()

@@ -1,0 +1,1 @@
+"""The pane beside the tables: why the selected unit, owner or constraint is as it is."""

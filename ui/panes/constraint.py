@@ -1,0 +1,77 @@
+"""The pages about a constraint."""
+
+from monitor import palette
+from monitor.explain.constraint import SHARE_FIELDS, UNIT_FIELDS, ConstraintStory, constraint_story
+from ui.panes.page import HistoryPage, Page
+from ui.session import Session, Topic
+from ui.widgets.basics import column, label
+from ui.widgets.plot import Plot
+from ui.widgets.table import Table
+
+_MOST_BARS = 8
+
+
+class SharesPage(HistoryPage):
+    focus = "constraint"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.state, self.plot = label(wrap=True), Plot(zooms=False)
+        self.state.setMargin(6)
+        self.body.setLayout(column(self.state, (self.plot, 1), (self.history, 1), spacing=0))
+
+    def refresh(self, changed: Topic) -> None:
+        name = self.name
+        self.follow_history(
+            changed, "shadow_price", "Shadow price while it bound ($/MWh)", palette.ORANGE
+        )
+        self.with_screening(lambda screening: constraint_story(screening, name), self._show)
+
+    def _show(self, story: ConstraintStory) -> None:
+        shares = story.shares.head(_MOST_BARS)
+        self.state.setText(story.state)
+        self.plot.start("Share (%)", heading="Who holds the effective capacity that can relieve it")
+        self.plot.bars(shares["owner"].tolist(), shares["share"], palette.BLUE)
+        self.plot.box.setRange(xRange=(0, 100), yRange=(0, max(len(shares), 3)), padding=0.02)
+
+
+class EciPage(Page):
+    focus = "constraint"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.steps, self.shares = label(wrap=True), Table("No owner can relieve it.", compact=True)
+        self.shares.chosen.connect(lambda chosen: session.select(None, "owner", chosen["owner"]))
+        self.body.setLayout(column(self.steps, (self.shares, 1), margin=6))
+
+    def refresh(self, changed: Topic) -> None:
+        name = self.name
+        self.with_screening(lambda screening: constraint_story(screening, name), self._show)
+
+    def _show(self, story: ConstraintStory) -> None:
+        self.steps.setText(
+            "\n\n".join(f"{number}.  {step}" for number, step in enumerate(story.steps, 1))
+        )
+        self.shares.show_rows(
+            SHARE_FIELDS, story.shares, self.currency, story.shares["pivotal"] == 1
+        )
+
+
+class AgreementPage(Page):
+    focus = "constraint"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.sentence, self.units = label(wrap=True), Table("No unit can relieve it.", compact=True)
+        self.units.chosen.connect(lambda chosen: session.select(None, "unit", chosen["unit"]))
+        self.body.setLayout(column(self.sentence, (self.units, 1), margin=6))
+
+    def refresh(self, changed: Topic) -> None:
+        name = self.name
+        self.with_screening(lambda screening: constraint_story(screening, name), self._show)
+
+    def _show(self, story: ConstraintStory) -> None:
+        self.sentence.setText(story.disagreement)
+        self.units.show_rows(
+            UNIT_FIELDS, story.units, self.currency, story.units["verdict"].str.endswith("only")
+        )

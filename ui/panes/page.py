@@ -1,0 +1,38 @@
+"""One tab of the pane, about one kind of subject."""
+
+from typing import ClassVar
+
+from monitor import palette
+from ui.session import Focus, Session, Topic
+from ui.views.base import View
+from ui.widgets.plot import TimePlot
+
+
+class Page(View):
+    focus: ClassVar[Focus]
+
+    def wants_refresh(self) -> bool:
+        return self.session.is_open and self.session.selection.focus == self.focus
+
+    @property
+    def name(self) -> str:
+        return self.session.selection.name
+
+
+class HistoryPage(Page):
+    """A page with a plot of its subject over time, drawn again only when the subject changes."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.history = TimePlot()
+        self.history.picked.connect(session.select)
+
+    def follow_history(
+        self, changed: Topic, column: str, title: str, colour: str, threshold: float | None = None
+    ) -> None:
+        run, focus, name = self.session.run, self.focus, self.name
+        if Topic.SUBJECT in changed:
+            self.history.start_over(run.timeline, heading=self.in_currency(title))
+            self.history.series(run.series(f"{focus}s", column, **{focus: name}), colour)
+            self.history.level(threshold or 0, palette.GREY, "threshold" * (threshold is not None))
+        self.history.mark(self.session.selection.position)

@@ -1,0 +1,81 @@
+"""The pane itself: the subject's name and findings, its pages, and the decision."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QStackedWidget, QTabWidget
+
+from monitor.explain.headline import headline
+from ui.panes import constraint, editors, owner, unit
+from ui.panes.decision import DecisionBox
+from ui.panes.page import Page
+from ui.session import Session, Topic
+from ui.views.base import View
+from ui.whatif import WhatIf
+from ui.widgets.basics import Message, button, column, label, row
+
+
+class Pane(View):
+    #: A what-if page was opened.
+    editing = Signal()
+
+    def __init__(self, session: Session, whatif: WhatIf) -> None:
+        super().__init__(session)
+        self.title, self.facts = label(role="title", wrap=True), label(role="muted", wrap=True)
+        self.finding, self.decision, self._stack = (
+            Message("finding"),
+            DecisionBox(session),
+            QStackedWidget(),
+        )
+        self.to_owner = button(
+            "Owner ▸",
+            lambda: session.select(None, "owner", session.selection.owner or ""),
+            "Go to its owner",
+        )
+        self.pages: dict[str, dict[str, Page]] = {
+            "unit": {
+                "Offer": unit.OfferPage(session),
+                "Why": unit.WhyPage(session),
+                "What if": editors.UnitEditor(session, whatif),
+            },
+            "owner": {
+                "Position": owner.PositionPage(session),
+                "Jacobian": owner.JacobianPage(session),
+                "What if": editors.OwnerEditor(session, whatif),
+            },
+            "constraint": {
+                "Relief": constraint.SharesPage(session),
+                "ECI": constraint.EciPage(session),
+                "ECI against index": constraint.AgreementPage(session),
+                "What if": editors.LimitEditor(session, whatif),
+            },
+        }
+        self.tabs = {focus: QTabWidget() for focus in self.pages}
+        self._stack.addWidget(label())
+        for focus, tabs in self.tabs.items():
+            for name, page in self.pages[focus].items():
+                tabs.addTab(page, name)
+            tabs.currentChanged.connect(self._page_opened)
+            self._stack.addWidget(tabs)
+        heading = column(row((self.title, 1), self.to_owner), self.facts, spacing=0)
+        self.body.setLayout(column(heading, self.finding, (self._stack, 1), self.decision))
+
+    def open_editor(self) -> None:
+        if focus := self.session.selection.focus:
+            self.tabs[focus].setCurrentWidget(self.pages[focus]["What if"])
+            self._page_opened()
+
+    def _page_opened(self) -> None:
+        focus = self.session.selection.focus
+        if focus and isinstance(self.tabs[focus].currentWidget(), editors.Editor):
+            self.editing.emit()
+
+    def refresh(self, changed: Topic) -> None:
+        selection = self.session.selection
+        self.title.setText(selection.name or "Nothing is selected")
+        self.facts.setText(
+            headline(self.session.run, selection.position, selection.focus, selection.name)
+        )
+        self.finding.say("".join(self.session.selected_flags()["reason"].head(1)))
+        self.to_owner.setVisible(selection.focus == "unit")
+        self._stack.setCurrentIndex(
+            list(self.tabs).index(selection.focus) + 1 if selection.focus else 0
+        )

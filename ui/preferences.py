@@ -1,0 +1,38 @@
+"""What the window remembers between starts."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QSettings, Qt
+from PySide6.QtGui import QGuiApplication
+
+from monitor.files import user_folder
+
+_FORMAT, _MOST_RECENT = 1, 8
+
+
+class Preferences:
+    def __init__(self) -> None:
+        self._store = QSettings(str(user_folder() / "window.ini"), QSettings.Format.IniFormat)
+
+    def _set(self, key: str, value: object) -> None:
+        self._store.setValue("format", _FORMAT)
+        self._store.setValue(key, value)
+        self._store.sync()
+
+    @property
+    def dark(self) -> bool:
+        system = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
+        return bool(self._store.value("dark", system, bool))
+
+    @dark.setter
+    def dark(self, dark: bool) -> None:
+        self._set("dark", dark)
+
+    @property
+    def recent(self) -> list[Path]:
+        return [Path(line) for line in str(self._store.value("recent", "")).splitlines()]
+
+    def remember(self, path: Path) -> None:
+        self._set(
+            "recent", "\n".join(map(str, list(dict.fromkeys([path, *self.recent]))[:_MOST_RECENT]))
+        )

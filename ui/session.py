@@ -1,0 +1,186 @@
+"""What every view shares: the open run, one selection, and the decisions."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import Flag, auto
+from pathlib import Path
+from typing import Literal
+
+import pandas as pd
+from PySide6.QtCore import QObject, Signal
+
+from monitor.analysis import analyze, default_workers
+from monitor.case.load import read_case
+from monitor.case.model import Case
+from monitor.problems import InputError
+from monitor.review import Review, with_decisions
+from monitor.run import Run
+from ui.jobs import Job, Lane
+
+Focus = Literal["unit", "owner", "constraint"]
+
+
+class Topic(Flag):
+    RUN = auto()
+    INTERVAL = auto()
+    SUBJECT = auto()
+    DECISIONS = auto()
+    SCENARIO = auto()
+    COMPARISON = auto()
+    THEME = auto()
+    SELECTION = INTERVAL | SUBJECT
+
+
+@dataclass(frozen=True)
+class Selection:
+    position: int = 0
+    unit: str | None = None
+    owner: str | None = None
+    constraint: str | None = None
+    focus: Focus | None = None  # which of the three was chosen last
+    test: str | None = None  # which of its flags, where it has several
+
+    @property
+    def name(self) -> str:
+        return str(getattr(self, self.focus)) if self.focus else ""
+
+
+class Session(QObject):
+    changed = Signal(object)  # a Topic
+    failed = Signal(str, str)  # what was being done, and why it failed
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.lane = Lane(self)
+        self.selection = Selection()
+        self.overrides: dict[str, object] = {}  # settings changed in the window
+        self.history = self.flags = self.episodes = pd.DataFrame()
+        self._run: Run | None = None
+
+    @property
+    def is_open(self) -> bool:
+        return self._run is not None
+
+    @property
+    def run(self) -> Run:
+        assert self._run is not None
+        return self._run
+
+    @property
+    def case(self) -> Case:
+        return self.run.case
+
+    @property
+    def label(self) -> str:
+        return self.run.timeline.labels[self.selection.position]
+
+    def open(self, path: Path, overrides: Mapping[str, object] | None = None) -> None:
+        """Read and analyse a case. Until that succeeds, the one that is open stays open."""
+        changes = dict(overrides or {})
+
+        def work(job: Job) -> Run:
+            case = read_case(path, changes, job.checkpoint)
+            return Run(case, analyze(case, workers=default_workers(case), progress=job.progress))
+
+        def done(run: Run) -> None:
+            self.overrides = changes
+            self.show(run)
+
+        self.lane.submit(work, done, lambda why: self.failed.emit(f"Opening {path.name}", why))
+
+    def show(self, run: Run) -> None:
+        """Make a run the current one. If it is the same case again, the selection stays."""
+        before, selection = self._run, self.selection
+        label = self.label if before and before.case.path == run.case.path else None
+        self._run = run
+        known = all(
+            run.case.names.find(kind, name) is not None
+            for kind in ("unit", "owner")
+            if (name := getattr(selection, kind))
+        )
+        if label in run.timeline.positions and known:
+            self.selection = replace(selection, position=run.timeline.positions[label])
+        else:
+            self.selection = (
+                self._at_flag(run.episodes.iloc[0]) if len(run.episodes) else Selection()
+            )
+        self._read_decisions()
+        self.changed.emit(~Topic(0))
+
+    def select(
+        self, position: int | None = None, focus: Focus | None = None, name: str = ""
+    ) -> None:
+        """Move to an interval, to a subject, or both. Choosing a unit also chooses its owner."""
+        chosen = self.selection
+        if position is not None:
+            chosen = replace(chosen, position=min(max(position, 0), len(self.run.timeline) - 1))
+        if focus:
+            chosen = replace(chosen, focus=focus, test=None, **{focus: name})  # type: ignore[arg-type]
+        if focus == "unit":
+            chosen = replace(chosen, owner=self.case.owner_of(name))
+        self._move_to(chosen)
+
+    def select_flag(self, flag: "pd.Series[str]") -> None:
+        """Go to a flag, or to an episode's worst one."""
+        self._move_to(replace(self._at_flag(flag), constraint=self.selection.constraint))
+
+    def step_flag(self, step: int) -> None:
+        """Go to the next flag, or with −1 the one before, in order of time."""
+        here, flags = self.selected_flags(), self.flags
+        if len(here):
+            at = int(here.index[0]) + step
+        else:
+            at = int(flags["position"].searchsorted(self.selection.position)) + min(step, 0)
+        if 0 <= at < len(flags):
+            self.select_flag(flags.iloc[at])
+
+    def flags_now(self) -> pd.DataFrame:
+        first, stop = self.flags["position"].searchsorted(
+            [self.selection.position, self.selection.position + 1]
+        )
+        return self.flags.iloc[first:stop]
+
+    def selected_flags(self) -> pd.DataFrame:
+        """The selected unit's or owner's own flags in this interval, the chosen one first."""
+        flags, selection = self.flags_now(), self.selection
+        right_kind = (
+            flags["unit"].notna()
+            if selection.focus == "unit"
+            else flags["unit"].isna() & (selection.focus == "owner")
+        )
+        own = flags[right_kind & (flags["subject"] == selection.name)]
+        return own.sort_values("test", key=lambda tests: tests != selection.test, kind="stable")
+
+    def decide(self, flags: pd.DataFrame, status: str, note: str, by: str) -> None:
+        """Raises ``InputError`` or ``OSError`` if the decision could not be stored."""
+        Review(self.case.path).record(flags, status, note, by)
+        self._read_decisions()
+        self.changed.emit(Topic.DECISIONS)
+
+    @staticmethod
+    def _at_flag(flag: "pd.Series[str]") -> Selection:
+        unit = None if pd.isna(flag["unit"]) else flag["unit"]
+        return Selection(
+            int(flag["position"]),
+            unit,
+            flag["owner"],
+            None,
+            "unit" if unit else "owner",
+            flag["test"],
+        )
+
+    def _move_to(self, selection: Selection) -> None:
+        before, self.selection = self.selection, selection
+        topic = Topic.INTERVAL if selection.position != before.position else Topic(0)
+        if replace(before, position=selection.position) != selection:
+            topic |= Topic.SUBJECT
+        if topic:
+            self.changed.emit(topic)
+
+    def _read_decisions(self) -> None:
+        try:
+            self.history = Review(self.case.path).history()
+        except InputError as error:
+            self.history = Review.no_history()
+            self.failed.emit("Reading the decisions", str(error))
+        self.flags, self.episodes = with_decisions(self.run.flags, self.run.episodes, self.history)

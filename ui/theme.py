@@ -1,0 +1,99 @@
+"""The light and dark looks."""
+
+from dataclasses import dataclass
+
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+
+@dataclass(frozen=True)
+class Theme:
+    dark: bool
+    window: str
+    base: str
+    stripe: str
+    text: str
+    muted: str
+    line: str
+    accent: str
+    selected: str
+    flagged: str
+    alert: str
+
+
+LIGHT = Theme(
+    False,
+    "#f1f3f6",
+    "#ffffff",
+    "#f8f9fb",
+    "#1d232b",
+    "#5b6673",
+    "#d3d9e1",
+    "#2166a5",
+    "#d3e5f7",
+    "#fdeeda",
+    "#b3261e",
+)
+DARK = Theme(
+    True,
+    "#24282f",
+    "#1b1e23",
+    "#20242a",
+    "#e4e8ee",
+    "#9ba6b4",
+    "#3a414b",
+    "#6db3f2",
+    "#2b4764",
+    "#43311b",
+    "#ff8f85",
+)
+_current = LIGHT
+
+_STYLE = """
+QToolBar {{ border: 0; border-bottom: 1px solid {line}; padding: 3px; spacing: 2px; }}
+QToolBar QToolButton {{ padding: 3px 9px; }}
+QTabWidget::pane {{ border: 1px solid {line}; background: {base}; top: -1px; }}
+QTabBar::tab {{ padding: 5px 9px; border: 0;
+    border-bottom: 2px solid transparent; color: {muted}; }}
+QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
+QHeaderView::section {{ background: {window}; color: {muted}; border: 0;
+    border-bottom: 1px solid {line}; padding: 2px 6px; }}
+QTableView {{ border: 0; }}
+QTableView::item {{ padding: 0 4px; }}
+QStatusBar::item {{ border: 0; }}
+QLabel[role="title"] {{ font-size: 12pt; font-weight: 600; }}
+QLabel[role="heading"] {{ font-weight: 600; }}
+QLabel[role="muted"] {{ color: {muted}; }}
+QLabel[role="alert"] {{ color: {alert}; }}
+QLabel[role="finding"] {{ background: {flagged}; border-radius: 4px; padding: 6px; }}
+"""
+
+
+def current() -> Theme:
+    return _current
+
+
+def apply(theme: Theme) -> None:
+    global _current
+    _current = theme
+    role, colours = QPalette.ColorRole, QPalette(QColor(theme.window), QColor(theme.window))
+    for colour, roles in (
+        (theme.base, [role.Base, role.ToolTipBase]),
+        (theme.stripe, [role.AlternateBase]),
+        (
+            theme.text,
+            [role.Text, role.WindowText, role.ButtonText, role.ToolTipText, role.HighlightedText],
+        ),
+        (theme.muted, [role.PlaceholderText]),
+        (theme.selected, [role.Highlight]),
+        (theme.accent, [role.Link, role.Accent]),
+    ):
+        for each in roles:
+            colours.setColor(each, QColor(colour))
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        colours.setColor(QPalette.ColorGroup.Disabled, each, QColor("#808893"))
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    application.setStyle("Fusion")
+    application.setPalette(colours)
+    application.setStyleSheet(_STYLE.format(**vars(theme)))

@@ -1,0 +1,68 @@
+"""What all views do: follow the session, and work only while they can be seen."""
+
+from collections.abc import Callable
+from typing import ClassVar, TypeVar
+
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QWidget
+
+from monitor.screening import Screening
+from ui.jobs import Lane
+from ui.session import Session, Topic
+from ui.widgets.basics import Message, column
+
+_T = TypeVar("_T")
+
+
+class View(QWidget):
+    #: What the view shows, beside the run and the theme.
+    topics: ClassVar[Topic] = Topic.SELECTION
+
+    def __init__(self, session: Session) -> None:
+        super().__init__()
+        self.session, self.lane, self.message = session, Lane(self), Message()
+        self.body = QWidget()
+        self.setLayout(column(self.message, (self.body, 1), spacing=0))
+        self.message.setMargin(8)
+        self._missed = ~Topic(0)
+        session.changed.connect(self._notice)
+
+    def refresh(self, changed: Topic) -> None:
+        """Show the session as it is now. A new run or theme counts as a change in everything."""
+        raise NotImplementedError
+
+    def wants_refresh(self) -> bool:
+        return self.session.is_open
+
+    @property
+    def currency(self) -> str:
+        return self.session.case.settings.currency
+
+    def in_currency(self, text: str) -> str:
+        return self.session.case.settings.unit(text)
+
+    def with_screening(self, work: Callable[[Screening], _T], done: Callable[[_T], None]) -> None:
+        """Work on the selected interval off the GUI thread."""
+        run, position = self.session.run, self.session.selection.position
+        self.in_background(lambda: work(run.screening(position)), done)
+
+    def in_background(self, work: Callable[[], _T], done: Callable[[_T], None]) -> None:
+        def finish(result: _T) -> None:
+            self.message.say()
+            self.body.show()
+            done(result)
+
+        def fail(why: str) -> None:
+            self.message.say(why)
+            self.body.hide()  # another interval's numbers must not stay on show
+
+        self.lane.submit(lambda _: work(), finish, fail)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._notice(Topic(0))
+
+    def _notice(self, topic: Topic) -> None:
+        self._missed |= ~Topic(0) if topic & (Topic.RUN | Topic.THEME) else topic & self.topics
+        if self._missed and self.isVisible() and self.wants_refresh():
+            changed, self._missed = self._missed, Topic(0)
+            self.refresh(changed)

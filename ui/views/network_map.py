@@ -1,0 +1,266 @@
+"""The network, coloured by price or by shift factor."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QPoint, Qt, Signal
+from PySide6.QtGui import QColor, QContextMenuEvent
+from PySide6.QtWidgets import QMenu
+
+from analytics.arrays import Floats, Ints, ratio
+from monitor import palette
+from monitor.explain.network import MapState, bus_positions, map_state
+from monitor.whatif.edits import SwitchBranch
+from ui import theme
+from ui.session import Session, Topic
+from ui.views.base import View
+from ui.whatif import WhatIf
+from ui.widgets.basics import button, column, label, row
+from ui.widgets.colour_bar import ColourBar
+from ui.widgets.plot import Plot
+
+_SHADES, _MOST_ARROWS, _MOST_LABELS, _REACH_PIXELS = 15, 260, 4, 9
+
+
+class _Canvas(Plot):
+    extend_menu: Callable[[QMenu, QPoint], None]
+
+    def contextMenuEvent(self, event: QContextMenuEvent) -> None:
+        menu = QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        self.extend_menu(menu, self.canvas.mapFrom(self, event.pos()))
+        self.menu(menu).popup(event.globalPos())
+
+
+class MapView(View):
+    topics = Topic.SELECTION | Topic.SCENARIO
+    #: The user wants to edit the line that has just been selected.
+    edit_requested = Signal()
+
+    def __init__(self, session: Session, whatif: WhatIf) -> None:
+        super().__init__(session)
+        self._whatif, self.plot = whatif, _Canvas()
+        self._scale, self._scale_title = ColourBar(), label(role="muted")
+        self.state: MapState | None = None
+        self.positions: Floats = np.zeros((0, 2))
+        self._laid_out: object = None
+        self._arrows: Any = None
+        plot = self.plot
+        plot.left.hide()
+        plot.bottom.hide()
+        plot.box.setAspectLocked(True)
+        plot.picture, plot.describe, plot.extend_menu = self, self._describe, self._extend_menu
+        plot.clicked.connect(self._pick)
+        plot.box.sigRangeChanged.connect(self._draw_arrows)
+        footer = row(
+            button("Show all", plot.show_all), None, self._scale_title, self._scale, margin=3
+        )
+        self.body.setLayout(column((plot, 1), footer, spacing=0))
+
+    def refresh(self, changed: Topic) -> None:
+        case, selection = self.session.case, self.session.selection
+        screening = self._whatif.screening_at(selection.position)
+        known = self.positions if self._laid_out is case.general else None
+        constraint = selection.constraint if selection.focus == "constraint" else None
+
+        def done(found: tuple[Floats, MapState]) -> None:
+            shown = self.plot.box.viewRect()
+            (self.positions, self.state), self._laid_out = found, case.general
+            self._draw(self.state)
+            if known is None:
+                self.plot.box.autoRange(padding=0.05)
+            else:
+                self.plot.box.setRange(shown, padding=0)
+
+        self.in_background(
+            lambda: (
+                bus_positions(case) if known is None else known,
+                map_state(screening(), constraint),
+            ),
+            done,
+        )
+
+    def _draw(self, state: MapState) -> None:
+        plot, look, screening = self.plot, theme.current(), state.screening
+        edited = screening.names is not self.session.case.names
+        self._arrows = None
+        plot.start(heading="With the what-if" * edited)
+        plot.box.disableAutoRange()
+        self._lines(state.selected, look.selected, 11)
+        self._lines(np.flatnonzero(state.in_service), palette.GREY, 1)
+        self._lines(
+            np.flatnonzero(~state.in_service), palette.PURPLE, 2, "out of service", dashed=True
+        )
+        self._lines(
+            np.concatenate([np.zeros(0, np.intp), *state.binding.values()]),
+            look.alert,
+            3.5,
+            "binding",
+        )
+        self._arrows = plot.add(
+            pg.PlotCurveItem(pen=pg.mkPen(look.muted, width=1.3), connect="finite", antialias=True),
+            bounded=False,
+        )
+        plot.key(
+            "›", look.muted, "flow (zoom in for all)" if len(state.names) > _MOST_ARROWS else "flow"
+        )
+        size = int(np.clip(85 / np.sqrt(len(self.positions)), 5, 13))
+        self._draw_buses(state, size)
+        unit_bus = screening.snapshot.units.bus
+        self._rings(unit_bus[screening.flagged], palette.ORANGE, size + 7, "flagged unit")
+        selection = self.session.selection
+        if selection.focus in ("unit", "owner"):
+            number = screening.names.number(selection.focus, selection.name)
+            own = (
+                [number] if selection.focus == "unit" else screening.snapshot.fleet.owner == number
+            )
+            self._rings(unit_bus[own], look.accent, size + 13, f"selected {selection.focus}")
+        for name, lines in (
+            list(state.binding.items()) if len(state.binding) <= _MOST_LABELS else ()
+        ):
+            if len(lines):
+                text = pg.TextItem(
+                    name[:28] + "…" * (len(name) > 28),
+                    look.alert,
+                    anchor=(0.5, 1.3),
+                    fill=QColor(f"#c0{look.base[1:]}"),
+                )
+                plot.add(text, bounded=False).setPos(*self._segments(lines[:1])[0].mean(axis=0))
+        self._draw_arrows()
+
+    def _draw_buses(self, state: MapState, size: int) -> None:
+        look, stops = theme.current(), palette.SEQUENTIAL
+        if state.shift_factors is None:
+            values, title = state.screening.clearing.lmp, self.in_currency("Price ($/MWh)")
+            priced = values[np.isfinite(values)]
+            low, high = (priced.min(), priced.max()) if len(priced) else (0, 0)
+            low, high = (low - 1, high + 1) if high - low < 1e-2 else (low, high)
+        else:
+            values, title, stops = (
+                state.shift_factors,
+                "Shift factor (negative relieves it)",
+                palette.DIVERGING[look.dark],
+            )
+            high = np.abs(values).max() or 1
+            low = -high
+        shade = np.nan_to_num(((values - low) / (high - low) * (_SHADES - 1)).round(), nan=-1)
+        # One item a shade is far quicker to draw than one brush a bus.
+        for level in sorted(np.unique(shade), key=lambda level: -np.count_nonzero(shade == level)):
+            colour = QColor(
+                *palette.colours(stops, level / (_SHADES - 1) if level >= 0 else np.nan).tolist()
+            )
+            spots = pg.ScatterPlotItem(
+                pos=self.positions[shade == level],
+                size=size,
+                brush=colour,
+                pen=pg.mkPen(palette.GREY, width=0.6),
+                antialias=True,
+            )
+            self.plot.add(spots)
+        self.plot.key("○", palette.GREY, "no price" * bool((shade < 0).any()))
+        digits = 0 if high - low > 20 else 2
+        self._scale_title.setText(title)
+        self._scale.show_scale(
+            stops, [(at, f"{low + at * (high - low):z,.{digits}f}") for at in (0, 0.5, 1)]
+        )
+
+    def _segments(self, lines: Ints | slice) -> Floats:
+        """Lines × their two ends × (x, y)."""
+        assert self.state is not None
+        return np.stack([self.positions[end[lines]] for end in self.state.ends], axis=1)
+
+    def _lines(
+        self, lines: Ints, colour: str, width: float, name: str = "", dashed: bool = False
+    ) -> None:
+        if len(lines):
+            x, y = np.insert(self._segments(lines), 2, np.nan, axis=1).reshape(-1, 2).T
+            self.plot.line(x, y, colour, name, width, dashed)
+
+    def _rings(self, buses: Ints, colour: str, size: int, name: str) -> None:
+        if len(buses):
+            self.plot.key("◯", colour, name)
+            self.plot.add(
+                pg.ScatterPlotItem(
+                    pos=self.positions[np.unique(buses)],
+                    size=size,
+                    brush=None,
+                    pen=pg.mkPen(colour, width=2),
+                    antialias=True,
+                )
+            )
+
+    def _draw_arrows(self) -> None:
+        """A chevron on each line in view that has room for one; where those are many, the largest
+        flows."""
+        if self._arrows is None or self.state is None:
+            return
+        state, pixel = self.state, self.plot.box.viewPixelSize()[0]
+        start, end = (self._segments(slice(None)) @ [1, 1j]).T
+        middle, along = (start + end) / 2, (end - start) * np.sign(state.flow_mw.round(3))
+        (left, right), (low, high) = self.plot.box.viewRange()
+        seen = (
+            (middle.real > left)
+            & (middle.real < right)
+            & (middle.imag > low)
+            & (middle.imag < high)
+        )
+        lines = np.flatnonzero(seen & (np.abs(along) > 20 * pixel))
+        lines = lines[np.argsort(-np.abs(state.flow_mw[lines]))[:_MOST_ARROWS]]
+        step = along[lines] / np.abs(along[lines]) * 3.5 * pixel
+        points = (
+            middle[lines, None] + step[:, None] * np.array([-1 + 1.1j, 1, -1 - 1.1j, np.nan])
+        ).ravel()
+        self._arrows.setData(points.real.copy(), points.imag.copy())
+
+    def _nearest(self, x: float, y: float) -> tuple[int | None, int | None]:
+        """The bus under a point, or else the line."""
+        if self.state is None:
+            return None, None
+        point, reach = complex(x, y), _REACH_PIXELS * self.plot.box.viewPixelSize()[0]
+        to_bus = np.abs(self.positions @ [1, 1j] - point)
+        start, end = (self._segments(slice(None)) @ [1, 1j]).T
+        along = ratio(
+            ((point - start) * np.conj(end - start)).real, np.abs(end - start) ** 2, 0
+        ).clip(0, 1)
+        to_line = np.abs(start + along * (end - start) - point)
+        if to_bus.min() < reach * 0.8:
+            return int(to_bus.argmin()), None
+        return None, int(to_line.argmin()) if to_line.min(initial=np.inf) < reach else None
+
+    def _branch_name(self, line: int | None) -> str | None:
+        """A DC link, or a line that only the what-if has, cannot be selected."""
+        is_known = line is not None and line < self.session.case.names.count("branch")
+        return self.state.names[line] if is_known and self.state and line is not None else None
+
+    def _pick(self, x: float, y: float) -> None:
+        bus, line = self._nearest(x, y)
+        if name := self._branch_name(line):
+            self.session.select(None, "constraint", name)
+        elif bus is not None and self.state:
+            screening = self.state.screening
+            here = screening.names["unit"][screening.snapshot.units.bus == bus].tolist()
+            if here:  # each click moves on to the bus's next unit
+                current = self.session.selection.name
+                self.session.select(
+                    None,
+                    "unit",
+                    here[(here.index(current) + 1) % len(here) if current in here else 0],
+                )
+
+    def _extend_menu(self, menu: QMenu, at: QPoint) -> None:
+        point = self.plot.box.mapSceneToView(self.plot.canvas.mapToScene(at))
+        line = self._nearest(point.x(), point.y())[1]
+        if (name := self._branch_name(line)) and self.state:
+            edit = SwitchBranch(name, not self.state.in_service[line])
+            self.session.select(None, "constraint", name)
+            menu.addAction(edit.describe().replace("&", "&&"), lambda: self._whatif.add(edit))
+            menu.addAction("Re-rate…", self.edit_requested.emit)
+            menu.addSeparator()
+
+    def _describe(self, x: float, y: float) -> str:
+        (bus, line), state = self._nearest(x, y), self.state
+        if state is None or (bus is None and line is None):
+            return ""
+        return state.describe_bus(bus) if bus is not None else state.describe_line(int(line or 0))

@@ -1,0 +1,224 @@
+"""Prices over time, above a map of every unit's mark-up in every interval."""
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor
+from PySide6.QtWidgets import QScrollBar
+
+from monitor import palette
+from monitor.axis import axis_title
+from monitor.overview import resample
+from ui import theme
+from ui.session import Session, Topic
+from ui.views.base import View
+from ui.widgets.basics import chooser, column, label, row, tooltip
+from ui.widgets.colour_bar import ColourBar
+from ui.widgets.plot import TimePlot
+
+_AXIS_WIDTH, _LEAST_ROW_PIXELS, _THICK_MARK_PIXELS = 150, 4, 10
+
+
+class OverviewView(View):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.prices, self.binding, self.map = plots = TimePlot(), TimePlot(), TimePlot()
+        self.which, self._scroll = (
+            chooser(["All units", "Flagged units"]),
+            QScrollBar(Qt.Orientation.Vertical),
+        )
+        self._scale, self._scale_title, self._zone = (
+            ColourBar(),
+            label(role="muted"),
+            label(role="muted"),
+        )
+        self._rows = np.zeros(0, np.intp)
+        self._image = self._outline = None
+        for plot in plots:
+            plot.left.setWidth(_AXIS_WIDTH)
+            plot.picture = self
+        for plot in (self.prices, self.binding):
+            plot.bottom.hide()
+            plot.box.setXLink(self.map.box)
+            plot.picked.connect(session.select)
+            plot.describe = self._describe_interval
+        self.binding.setFixedHeight(self.fontMetrics().height() + 8)
+        self.map.box.invertY(True)
+        self.map.left.source, self.map.describe = self._row_ticks, self._describe_cell
+        self.map.clicked.connect(self._pick_cell)
+        self.map.box.sigXRangeChanged.connect(self._paint_map)
+        self.map.box.sigResized.connect(self._paint_map)
+        self._scroll.valueChanged.connect(self._paint_map)
+        self.which.currentIndexChanged.connect(lambda: self.refresh(Topic.RUN))
+        self.setToolTip(tooltip("Scroll to zoom in time, drag to pan, and click to select."))
+        stack = column((self.prices, 2), self.binding, (self.map, 4), spacing=0)
+        footer = row(self.which, self._zone, None, self._scale_title, self._scale)
+        self.body.setLayout(
+            column(
+                (row((stack, 1), column((label(), 2), (self._scroll, 3)), spacing=0), 1),
+                footer,
+                spacing=3,
+            )
+        )
+
+    def refresh(self, changed: Topic) -> None:
+        if Topic.RUN in changed:
+            self._draw_prices()
+            self._start_map()
+        selection, units = self.session.selection, self.session.run.overview.units
+        for plot in (self.prices, self.binding, self.map):
+            plot.mark(selection.position)
+        at = np.flatnonzero(
+            self._rows == (units.index(selection.unit) if selection.unit in units else -1)
+        )
+        if self._outline is not None:
+            self._outline.setVisible(bool(len(at)) and selection.focus == "unit")
+            for found in at.tolist():
+                self._outline.setRegion((found, found + 1))
+                if (
+                    Topic.SUBJECT in changed
+                    and not 0 <= found - self._scroll.value() < self._scroll.pageStep()
+                ):
+                    self._scroll.setValue(found)
+
+    def _draw_prices(self) -> None:
+        run, plot = self.session.run, self.prices
+        intervals = run.intervals
+        plot.start_over(run.timeline, heading=self.in_currency("Price ($/MWh)"), titled=False)
+        plot.series(intervals["max_lmp"], palette.ORANGE, "highest bus")
+        plot.series(intervals["min_lmp"], palette.BLUE, "lowest bus")
+        plot.series(intervals["mean_lmp"], theme.current().text, "demand-weighted mean")
+
+        plot, (starts, ends) = self.binding, run.timeline.edges
+        plot.start_over(run.timeline, titled=False)
+        plot.left.source = lambda *_: [(0.5, "Constraints binding")]
+        plot.box.setYRange(0, 1, padding=0)
+        count = intervals["binding_constraints"].to_numpy(float, na_value=0)
+        trouble = (intervals["status"] != "ok").to_numpy()
+        height = np.where(trouble, 1, count / max(count.max(), 1))
+        for chosen, colour in (
+            (~trouble & (count > 0), palette.GREY),
+            (trouble, theme.current().alert),
+        ):
+            if chosen.any():
+                plot.add(
+                    pg.BarGraphItem(
+                        x0=starts[chosen],
+                        x1=ends[chosen],
+                        y0=0,
+                        height=height[chosen],
+                        brush=colour,
+                        pen=colour,
+                    )
+                )
+        self.prices.key(
+            "■", theme.current().alert, "short, violated or failed" * bool(trouble.any())
+        )
+
+    def _start_map(self) -> None:
+        run, look, plot = self.session.run, theme.current(), self.map
+        threshold = run.case.settings.markup_threshold
+        noted = np.isin(run.overview.units, run.episodes["unit"].dropna().unique().tolist())
+        self._rows = np.flatnonzero(noted | (self.which.currentIndex() == 0))
+        self._image = None
+        plot.start_over(run.timeline, titled=False)
+        self._image = plot.add(pg.ImageItem(axisOrder="row-major"))
+        outline = pg.LinearRegionItem(
+            orientation="horizontal", movable=False, brush=QColor(0, 0, 0, 0), pen=look.accent
+        )
+        self._outline = plot.add(outline, bounded=False)
+        self._zone.setText(axis_title(run.timeline))
+        self._scale_title.setText(self.in_currency("━ flagged     Portfolio mark-up ($/MWh)"))
+        self._scale.show_scale(palette.DIVERGING[look.dark], palette.markup_ticks(threshold))
+        self._paint_map()
+
+    def _paint_map(self) -> None:
+        """Draw the rows and the times in view, at one column a pixel."""
+        if self._image is None:
+            return
+        run, box, look = self.session.run, self.map.box, theme.current()
+        if self.map.timeline is not run.timeline:
+            return
+        fitting = max(min(len(self._rows), int(box.height() / _LEAST_ROW_PIXELS)), 1)
+        self._scroll.setPageStep(fitting)
+        self._scroll.setMaximum(max(len(self._rows) - fitting, 0))
+        self._scroll.setVisible(fitting < len(self._rows))
+        top, (low, high) = self._scroll.value(), box.viewRange()[0]
+        rows, overview = self._rows[top : top + fitting], run.overview
+        box.setYRange(top, top + fitting, padding=0)
+        self._image.setVisible(bool(len(rows)))
+        if not len(rows):
+            return
+        bounds = np.linspace(low, high, max(int(box.width()), 2) + 1)
+        markup, flagged = resample(
+            overview.markup[rows], overview.flagged[rows], run.timeline.edges, bounds
+        )
+        along = palette.markup_position(markup, run.case.settings.markup_threshold)
+        slices = max(int(box.height() / fitting), 3)
+        pixels = palette.colours(palette.DIVERGING[look.dark], along).repeat(slices, axis=0)
+        for offset in range(slices // 2, slices // 2 + 1 + (slices > _THICK_MARK_PIXELS)):
+            pixels[offset::slices][flagged] = QColor(look.base if look.dark else look.text).getRgb()
+        self._image.setImage(pixels, levels=None, autoLevels=False)
+        self._image.setRect(QRectF(low, top, high - low, len(rows)))
+
+    def _row_ticks(self, low: float, high: float, pixels: float) -> list[tuple[float, str]]:
+        """Units' names where there is room for them all, and otherwise their owners'."""
+        if not self.session.is_open or self.map.timeline is not self.session.run.timeline:
+            return []
+        overview, metrics = self.session.run.overview, self.fontMetrics()
+        rows = self._rows[round(low) : round(high)]
+        line = (metrics.height() - 2) * (high - low) / max(pixels, 1)
+        names = np.array(overview.units if line <= 1 else overview.owners, object)[rows]
+        firsts = (
+            np.flatnonzero(names != np.roll(names, 1))
+            if len(set(names)) > 1
+            else np.zeros(min(len(names), 1), int)
+        )
+        ticks: list[tuple[float, str]] = []
+        for first, stop in zip(firsts, [*firsts[1:], len(names)], strict=False):
+            at = round(low) + (first + stop) / 2
+            if not ticks or at - ticks[-1][0] >= line:
+                ticks.append(
+                    (
+                        at,
+                        metrics.elidedText(
+                            names[first], Qt.TextElideMode.ElideMiddle, _AXIS_WIDTH - 12
+                        ),
+                    )
+                )
+        return ticks
+
+    def _cell(self, x: float, y: float) -> tuple[int, int] | None:
+        return (
+            (int(self._rows[int(y)]), self.map.position_at(x)) if 0 <= y < len(self._rows) else None
+        )
+
+    def _pick_cell(self, x: float, y: float) -> None:
+        if cell := self._cell(x, y):
+            self.session.select(cell[1], "unit", self.session.run.overview.units[cell[0]])
+
+    def _describe_cell(self, x: float, y: float) -> str:
+        if not (cell := self._cell(x, y)):
+            return ""
+        run = self.session.run
+        overview, markup = run.overview, run.overview.markup[cell]
+        value = (
+            "No mark-up: offline, or not cleared"
+            if np.isnan(markup)
+            else self.in_currency(f"Portfolio mark-up {markup:,.2f} $/MWh")
+        )
+        unit = f"{overview.units[cell[0]]} ({overview.owners[cell[0]]})"
+        return f"{unit}\n{run.timeline.title(cell[1])}\n{value}{', flagged' * bool(overview.flagged[cell])}"
+
+    def _describe_interval(self, x: float, _: float) -> str:
+        if not self.session.is_open:
+            return ""
+        run, position = self.session.run, self.map.position_at(x)
+        interval = run.intervals.iloc[position]
+        prices = self.in_currency(f"{interval['min_lmp']:,.2f} to {interval['max_lmp']:,.2f} $/MWh")
+        detail = (
+            f"{prices}\n{interval['binding_constraints']} binding"
+            if interval["status"] != "failed"
+            else interval["note"]
+        )
+        return f"{run.timeline.title(position)}: {interval['status']}\n{detail}"

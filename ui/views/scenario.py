@@ -1,0 +1,204 @@
+"""The what-if panel: the scenario's edits, and its results beside the base's."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QTabWidget
+
+from monitor.whatif.comparison import COMPARED, FLAG_CHANGES, Comparison, paired_fields
+from monitor.whatif.current import zones
+from monitor.whatif.edits import ScaleLoad
+from monitor.whatif.scenario import describe_span
+from ui.session import Session, Topic
+from ui.views.base import View
+from ui.whatif import WhatIf
+from ui.widgets.basics import (
+    ask_open_path,
+    ask_save_path,
+    button,
+    chooser,
+    column,
+    label,
+    number_box,
+    panel,
+    refill,
+    row,
+    tooltip,
+)
+from ui.widgets.table import Table
+
+SCOPES = THIS_INTERVAL, THIS_EPISODE, A_RANGE, EVERY_INTERVAL = (
+    "This interval",
+    "This episode",
+    "A range",
+    "Every interval",
+)
+_HINT = "Select a unit, an owner or a line, and edit it on its What if page."
+_EVERYWHERE = "everywhere"
+
+
+class ScenarioView(View):
+    topics = Topic.SELECTION | Topic.SCENARIO | Topic.COMPARISON
+
+    def __init__(self, session: Session, whatif: WhatIf) -> None:
+        super().__init__(session)
+        self._whatif, self.name, self.edits = whatif, QLineEdit(), QListWidget()
+        self.scope, self.first, self.last = (
+            chooser(SCOPES),
+            chooser(characters=14),
+            chooser(characters=14),
+        )
+        self.percent, self.zone = number_box("%", most=1000, value=105), chooser(characters=8)
+        self.headline, self.results = label(role="heading", wrap=True), QTabWidget()
+        self.tables = {"flags": Table("No flag is gained or lost.", compact=True)}
+        self.tables |= {
+            name: Table("No edit holds in this interval.", compact=True) for name in COMPARED
+        }
+        for name, table in self.tables.items():
+            self.results.addTab(table, name.title())
+        self.results.currentChanged.connect(self._show_results)
+        self.name.setToolTip("The scenario's name")
+        self.name.editingFinished.connect(self._rename)
+        self.edits.setWordWrap(True)
+        self.edits.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        for box in (self.scope, self.first, self.last):
+            box.activated.connect(self._set_span)
+
+        stack = whatif.undo_stack
+        self.undo, self.redo = button("Undo", stack.undo), button("Redo", stack.redo)
+        for widget, can in ((self.undo, stack.canUndoChanged), (self.redo, stack.canRedoChanged)):
+            widget.setEnabled(False)
+            can.connect(widget.setEnabled)
+        self.drop = button("Drop edit", self._drop, "Drop the selected edit, or the last")
+        self.scale = button("Scale load", self._scale_load)
+        self.save, self.open = button("Save…", self._save), button("Open…", self._open)
+        self._range = panel(row(self.first, label("to"), self.last))
+        top = row(
+            (self.name, 1),
+            self.open,
+            self.save,
+            label("  New edits hold in"),
+            self.scope,
+            self._range,
+        )
+        left = panel(
+            column(
+                (self.edits, 1),
+                row(self.undo, self.redo, self.drop, spacing=4),
+                row(self.percent, (self.zone, 1), self.scale, spacing=4),
+                spacing=4,
+            )
+        )
+        left.setFixedWidth(285)
+        self.body.setLayout(
+            column(top, (row(left, (column(self.headline, (self.results, 1), spacing=2), 1)), 1))
+        )
+
+    def refresh(self, changed: Topic) -> None:
+        whatif, timeline = self._whatif, self.session.run.timeline
+        if Topic.RUN in changed:
+            titles = [timeline.title(at) for at in range(len(timeline))]
+            for box in (self.first, self.last):
+                refill(box, titles)
+            refill(self.zone, [_EVERYWHERE, *zones(self.session.case)])
+        if Topic.SCENARIO in changed:
+            self.name.setText(whatif.scenario.name)
+            self.edits.clear()
+            for edit in whatif.scenario.edits:
+                span = "" if whatif.problem else f"\n{describe_span(edit, timeline)}"
+                item = QListWidgetItem(
+                    edit.describe()[:90] + "…" * (len(edit.describe()) > 90) + span
+                )
+                item.setToolTip(tooltip(edit.describe()))
+                self.edits.addItem(item)
+            for widget in (self.drop, self.save):
+                widget.setEnabled(bool(whatif.scenario.edits))
+        self._set_span()
+        self._show_results()
+
+    def _set_span(self) -> None:
+        session, scope = self.session, self.scope.currentText()
+        self._range.setVisible(scope == A_RANGE)
+        span = None
+        if scope == EVERY_INTERVAL:
+            span = 0, len(session.run.timeline) - 1
+        elif scope == A_RANGE:
+            span = self.first.currentIndex(), self.last.currentIndex()
+        elif scope == THIS_EPISODE and len(flags := session.selected_flags()):
+            episode = session.episodes.iloc[flags["rank"].iloc[0] - 1]
+            span = int(episode["first"]), int(episode["last"])
+        elif (
+            scope == THIS_EPISODE
+            and (kept := self._whatif.span)
+            and kept[0] <= session.selection.position <= kept[1]
+        ):
+            span = kept  # a line that is selected from an episode is edited for that episode
+        self._whatif.span = span
+        if scope != A_RANGE:
+            for box, position in zip(
+                (self.first, self.last), span or (session.selection.position,) * 2, strict=True
+            ):
+                box.setCurrentIndex(position)
+
+    def _show_results(self) -> None:
+        whatif, name = self._whatif, list(self.tables)[self.results.currentIndex()]
+        comparison = whatif.comparison
+        waiting = "Clearing again…" if whatif.scenario.edits else _HINT
+        self.headline.setText(whatif.problem or (comparison.headline if comparison else waiting))
+        fields = list(FLAG_CHANGES) if name == "flags" else paired_fields(name)
+        whole_span = name == "intervals" or (
+            name == "flags" and comparison and len(comparison.results.timeline) > 1
+        )
+        fields = fields if whole_span else fields[1:]
+        rows = (
+            self._rows(comparison, name)
+            if comparison
+            else pd.DataFrame(columns=[field.name for field in fields])
+        )
+        self.tables[name].show_rows(fields, rows, self.currency, rows.get("differs"))
+
+    def _rows(self, comparison: Comparison, name: str) -> pd.DataFrame:
+        """A table of results, with the rows that the edits change first."""
+        if name == "flags":
+            return comparison.flag_changes
+        rows = comparison.table(name, None if name == "intervals" else self.session.label)
+        measure = next(measure for measure in COMPARED[name][1] if measure != "status")
+        change = (rows[measure].fillna(0) - rows[f"base_{measure}"].fillna(0)).abs()
+        rows = rows.assign(differs=change > 0.005)
+        return (
+            rows if name == "intervals" else rows.iloc[np.argsort(-change.round(3), kind="stable")]
+        )
+
+    def _rename(self) -> None:
+        if self.session.is_open:
+            with self.message.catching():
+                self._whatif.change(replace(self._whatif.scenario, name=self.name.text()), "Rename")
+
+    def _drop(self) -> None:
+        edits = list(self._whatif.scenario.edits)
+        dropped = edits.pop(self.edits.currentRow())
+        with self.message.catching():
+            self._whatif.change(
+                replace(self._whatif.scenario, edits=tuple(edits)), f"Drop: {dropped.describe()}"
+            )
+
+    def _scale_load(self) -> None:
+        with self.message.catching():
+            self._whatif.add(
+                ScaleLoad(
+                    self.percent.value(), self.zone.currentText() * bool(self.zone.currentIndex())
+                )
+            )
+
+    def _save(self) -> None:
+        name = "".join(c if c.isalnum() or c in " -" else "_" for c in self._whatif.scenario.name)
+        if path := ask_save_path(self, "Save scenario", f"{name}.toml", "Scenario"):
+            with self.message.catching():
+                self._whatif.save(path)
+
+    def _open(self) -> None:
+        if path := ask_open_path(self, "Open scenario", "Scenario (*.toml)"):
+            with self.message.catching():
+                self._whatif.open(path)

@@ -1,0 +1,95 @@
+"""The tables of the run and of the selected interval."""
+
+import pandas as pd
+
+from monitor.columns import RESULTS, fields
+from monitor.episodes import DECISION, EPISODE_FIELDS
+from ui.session import Focus, Session, Topic
+from ui.views.base import View
+from ui.widgets.basics import column
+from ui.widgets.table import Table
+
+_FLAG_FIELDS = [
+    *fields("flags", "unit", "owner", "test", "value", "at_stake"),
+    DECISION,
+    *fields("flags", "reason"),
+]
+
+
+class TableView(View):
+    def __init__(self, session: Session, empty: str) -> None:
+        super().__init__(session)
+        self.table = Table(empty)
+        self.body.setLayout(column(self.table))
+
+
+class EpisodesView(TableView):
+    topics = Topic.SELECTION | Topic.DECISIONS
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Nothing is flagged in this case.")
+        self.table.chosen.connect(session.select_flag)
+
+    def refresh(self, changed: Topic) -> None:
+        episodes = self.session.episodes
+        if Topic.DECISIONS in changed:
+            self.table.show_rows(EPISODE_FIELDS, episodes, self.currency)
+        self.table.follow(episodes["rank"].isin(self.session.selected_flags()["rank"].head(1)))
+
+    def filtered_ranks(self) -> list[int] | None:
+        """The episodes that the filter leaves, or None if there is no filter."""
+        if not self.table.search.text().strip():
+            return None
+        self.refresh(Topic.DECISIONS)
+        return self.table.visible_rows()["rank"].tolist()
+
+
+class FlagsView(TableView):
+    topics = Topic.SELECTION | Topic.DECISIONS
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "Nothing is flagged in this interval.")
+        self.table.chosen.connect(session.select_flag)
+
+    def refresh(self, changed: Topic) -> None:
+        flags = self.session.flags_now()
+        if changed & (Topic.INTERVAL | Topic.DECISIONS):
+            self.table.show_rows(_FLAG_FIELDS, flags, self.currency)
+        self.table.follow(flags.index.isin(self.session.selected_flags().index[:1]))
+
+
+class SubjectsView(TableView):
+    """The units, owners or constraints of the selected interval. Tinted rows fail their test."""
+
+    def __init__(self, session: Session, focus: Focus, test: str, failing: int, empty: str) -> None:
+        super().__init__(session, empty)
+        self._focus, self._test, self._failing = focus, test, failing
+        self.table.chosen.connect(lambda chosen: session.select(None, focus, chosen[focus]))
+
+    def refresh(self, changed: Topic) -> None:
+        selection, name = self.session.selection, f"{self._focus}s"
+        if Topic.INTERVAL in changed:
+            rows = self.session.run.results.at(name, selection.position)
+            self.table.show_rows(
+                RESULTS[name][1:], rows, self.currency, rows[self._test] == self._failing
+            )
+        self.table.follow(self.table.model.frame[self._focus] == getattr(selection, self._focus))
+
+
+class IntervalsView(TableView):
+    topics = Topic.INTERVAL
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "")
+        self.table.chosen.connect(self._go)
+
+    def _go(self, chosen: "pd.Series[str]") -> None:
+        self.session.select(self.session.run.timeline.positions[chosen["interval"]])
+
+    def refresh(self, changed: Topic) -> None:
+        intervals = self.session.run.intervals
+        if Topic.RUN in changed:
+            self.table.show_rows(
+                RESULTS["intervals"], intervals, self.currency, intervals["status"] != "ok"
+            )
+        self.table.follow(intervals.index == self.session.selection.position)

@@ -1,0 +1,121 @@
+"""The scenario being edited, with undo and redo, and its results."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+from PySide6.QtGui import QUndoCommand, QUndoStack
+
+from monitor.case.model import Case
+from monitor.problems import InputError
+from monitor.screening import Screening
+from monitor.store import protect_inputs
+from monitor.whatif.comparison import Comparison, compare
+from monitor.whatif.edits import Edit
+from monitor.whatif.scenario import Scenario, load_scenario
+from ui.jobs import Job, Lane
+from ui.session import Session, Topic
+
+
+class _Change(QUndoCommand):
+    def __init__(
+        self, text: str, adopt: Callable[[Scenario], None], before: Scenario, after: Scenario
+    ) -> None:
+        super().__init__(text.replace("&", "&&"))
+        self._adopt, self._before, self._after = adopt, before, after
+
+    def redo(self) -> None:
+        self._adopt(self._after)
+
+    def undo(self) -> None:
+        self._adopt(self._before)
+
+
+class WhatIf(QObject):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self._session = session
+        self.lane, self.undo_stack = Lane(self), QUndoStack(self)
+        self.scenario = Scenario()
+        self.comparison: Comparison | None = None
+        self.problem = ""
+        #: The positions that a new edit holds in. None means the selected interval.
+        self.span: tuple[int, int] | None = None
+        self._path: Path | None = None
+        self._edited: Case | None = None
+        session.changed.connect(self._follow_run)
+
+    @property
+    def case(self) -> Case:
+        """The open case with the edits laid over it."""
+        return self._edited or self._session.case
+
+    @property
+    def unsaved(self) -> bool:
+        return bool(self.scenario.edits) and not self.undo_stack.isClean()
+
+    def add(self, *edits: Edit, text: str = "") -> None:
+        """Make edits as one step. Raises ``InputError``, and changes nothing, if one is invalid."""
+        first, last = self.span or (self._session.selection.position,) * 2
+        labels, scenario = self._session.run.timeline.labels, self.scenario
+        ends = (
+            {}
+            if (first, last) == (0, len(labels) - 1)
+            else {"first": labels[first], "last": labels[last]}
+        )
+        for edit in edits:
+            scenario = scenario.adding(replace(edit, **ends))
+        self.change(scenario, text or edits[0].describe())
+
+    def change(self, scenario: Scenario, text: str, source: object = "") -> None:
+        scenario.applied_to(self._session.case, source)
+        if scenario != self.scenario:
+            self.undo_stack.push(_Change(text, self._adopt, self.scenario, scenario))
+
+    def open(self, path: Path) -> None:
+        self.change(load_scenario(path), f"Open {path.name}", path)
+        self.undo_stack.setClean()
+
+    def save(self, path: Path) -> None:
+        protect_inputs(self._session.case, path)
+        self.scenario.save(path)
+        self.undo_stack.setClean()
+
+    def screening_at(self, position: int) -> Callable[[], Screening]:
+        """A job's way to clear one interval with the edits, if any holds there."""
+        run, case = self._session.run, self.case
+        edited = any(run.timeline.labels[position] in labels for labels, _ in case.edits)
+        return lambda: run.screening(position, case if edited else None)
+
+    def _follow_run(self, topic: Topic) -> None:
+        if Topic.RUN not in topic:
+            return
+        if self._path != self._session.case.path:
+            self._path, self.scenario, self.span = self._session.case.path, Scenario(), None
+            self.undo_stack.clear()
+        self._adopt(self.scenario)
+
+    def _adopt(self, scenario: Scenario) -> None:
+        run, position = self._session.run, self._session.selection.position
+        self.scenario, self._edited, self.comparison = scenario, None, None
+        self.lane.cancel()
+        try:
+            self._edited, self.problem = scenario.applied_to(run.case), ""
+        except InputError as error:  # the case's files have changed beneath it
+            self.problem = str(error)
+
+        def work(job: Job) -> Comparison:
+            comparison = compare(
+                run.case, scenario, run.results, job.checkpoint, run.hints(position)
+            )
+            _ = comparison.headline  # so that the GUI thread finds it ready
+            return comparison
+
+        if scenario.edits and not self.problem:
+            self.lane.submit(work, self._finish, lambda why: self._finish(None, why))
+        self._session.changed.emit(Topic.SCENARIO | Topic.COMPARISON)
+
+    def _finish(self, comparison: Comparison | None, problem: str = "") -> None:
+        self.comparison, self.problem = comparison, problem
+        self._session.changed.emit(Topic.COMPARISON)

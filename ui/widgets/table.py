@@ -1,0 +1,186 @@
+"""A table that sorts, searches, filters and copies."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPoint, Qt, Signal
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QTableView, QWidget
+
+from monitor.columns import Field
+from monitor.search import term
+from ui.widgets.basics import column, label, panel, row, tooltip
+from ui.widgets.table_model import FrameModel
+
+_WIDEST, _MEASURED_ROWS = 330, 40
+_HELP = 'Words match any text. To test one column: owner="Cape Energy", price>50, flagged=yes.'
+
+
+class Table(QWidget):
+    #: The user chose a row; it is passed as a Series.
+    chosen = Signal(object)
+
+    def __init__(self, empty: str = "None.", compact: bool = False) -> None:
+        """A ``compact`` table shows its filter only on Ctrl+F or from its menu."""
+        super().__init__()
+        self.model, self.view, self.search = FrameModel(), QTableView(), QLineEdit()
+        self._count, self._empty, self._nothing = (
+            label(role="muted"),
+            label(role="muted", wrap=True),
+            empty,
+        )
+        self._measured: object = None
+        self._following = False
+        self.search.setPlaceholderText("Search or filter, such as  price>50")
+        self.search.setToolTip(tooltip(_HELP))
+        self.search.setClearButtonEnabled(True)
+        self.search.textChanged.connect(self.model.search)
+        self._bar = panel(row((self.search, 1), self._count, margin=4))
+        self.setLayout(column(self._bar, (self.view, 1), spacing=0))
+        self._bar.setHidden(compact)
+        self._set_up_view()
+        self.model.modelReset.connect(self._count_rows)
+
+    def _set_up_view(self) -> None:
+        view, header = self.view, self.view.horizontalHeader()
+        view.setModel(self.model)
+        view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
+        view.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
+        view.setAlternatingRowColors(True)
+        view.setShowGrid(False)
+        view.setWordWrap(False)
+        view.setTabKeyNavigation(False)
+        view.setMinimumHeight(60)
+        view.verticalHeader().hide()
+        view.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 7)
+        header.setHighlightSections(False)
+        header.setSortIndicatorClearable(True)
+        header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        view.setSortingEnabled(True)
+        self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        view.viewport().setLayout(column(self._empty))
+        view.selectionModel().currentRowChanged.connect(self._choose)
+        view.clicked.connect(self._choose)
+        view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+        view.customContextMenuRequested.connect(
+            lambda at: self.menu_at(at).popup(view.viewport().mapToGlobal(at))
+        )
+        for text, keys, slot in (
+            ("Copy", QKeySequence.StandardKey.Copy, self.copy),
+            ("Search", QKeySequence.StandardKey.Find, self._find),
+        ):
+            action = QAction(text, self, shortcut=QKeySequence(keys))
+            action.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+            action.triggered.connect(slot)
+            view.addAction(action)
+
+    def show_rows(
+        self, fields: Sequence[Field], frame: pd.DataFrame, currency: str, marked: Any = None
+    ) -> None:
+        scrolled = self.view.verticalScrollBar().value()
+        if fields != self.model.fields:
+            self._measured = None
+            self.view.horizontalHeader().setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        self.model.show(fields, frame, currency, marked)
+        self._fit_columns()
+        self.view.verticalScrollBar().setValue(scrolled)
+
+    def _fit_columns(self) -> None:
+        """Columns widen to fit but never narrow, so they hold still from interval to interval."""
+        width, rows = (
+            self.fontMetrics().horizontalAdvance,
+            range(min(self.model.rowCount(), _MEASURED_ROWS)),
+        )
+        for at, field in enumerate(self.model.fields):
+            texts = (
+                [self.model.text(each, at) for each in rows]
+                if field.kind == "text"
+                else [self._largest(at)]
+            )
+            wanted = max(
+                width(text)
+                for text in [max(texts, key=len, default=""), *self.model.title(at).split("\n")]
+            )
+            is_last_text = at == len(self.model.fields) - 1 and field.kind == "text"
+            wanted = min(wanted + 22, _WIDEST * (4 if is_last_text else 1))
+            self.view.setColumnWidth(
+                at, max(wanted, self.view.columnWidth(at) if self._measured else 0)
+            )
+        self._measured = True
+
+    def _largest(self, at: int) -> str:
+        field = self.model.fields[at]
+        values = self.model.frame[field.name].to_numpy(float, na_value=np.nan)
+        return f"−{np.abs(values[np.isfinite(values)]).max(initial=0):,.{field.digits}f}"
+
+    def visible_rows(self) -> pd.DataFrame:
+        return self.model.frame.iloc[self.model.order]
+
+    def follow(self, matches: Any) -> None:
+        """Highlight the first row that ``matches``, without announcing it as chosen."""
+        rows = np.flatnonzero(
+            pd.array(matches, "boolean").to_numpy(bool, na_value=False)[self.model.order]
+        )
+        if self.view.currentIndex().row() in rows:
+            return
+        self._following = True
+        self.view.selectionModel().clear()
+        if len(rows):
+            how = QItemSelectionModel.SelectionFlag.Select | QItemSelectionModel.SelectionFlag.Rows
+            self.view.selectionModel().setCurrentIndex(
+                self.model.index(int(rows[0]), max(self.view.columnAt(0), 0)), how
+            )
+        self._following = False
+
+    def copy(self) -> None:
+        """Copy the selected rows, or every row shown if none is selected."""
+        rows = sorted(index.row() for index in self.view.selectionModel().selectedRows())
+        QApplication.clipboard().setText(self.model.as_text(rows or range(self.model.rowCount())))
+
+    def menu_at(self, at: QPoint) -> QMenu:
+        menu, index = QMenu(self), self.view.indexAt(at)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu.addActions(self.view.actions())
+        menu.addAction("Select all", self.view.selectAll)
+        if index.isValid() and (text := self.model.text(index.row(), index.column())):
+            field, value = (
+                self.model.fields[index.column()],
+                self.model.value(index.row(), index.column()),
+            )
+            numeric = field.kind in ("number", "count")
+            menu.addSeparator()
+            for words, test in (
+                (("At least", ">="), ("At most", "<="))
+                if numeric
+                else (("Only", "="), ("Not", "!="))
+            ):
+                menu.addAction(
+                    f"{words} {text[:40].replace('&', '&&')}",
+                    partial(self._narrow, term(field, value, test)),
+                )
+        return menu
+
+    def _narrow(self, word: str) -> None:
+        self.search.setText(f"{self.search.text()} {word}".strip())
+        self._find()
+
+    def _find(self) -> None:
+        self._bar.show()
+        self.search.setFocus()
+
+    def _choose(self, index: QModelIndex) -> None:
+        if index.isValid() and not self._following:
+            self.chosen.emit(self.model.frame.iloc[self.model.order[index.row()]])
+
+    def _count_rows(self) -> None:
+        showing, total = self.model.rowCount(), len(self.model.frame)
+        self._count.setText(
+            f"{showing:,} of {total:,} "
+            if showing < total
+            else f"{total:,} row{'s' * (total != 1)} "
+        )
+        self._empty.setText("Nothing matches the filter." if total else self._nothing)
+        self._empty.setVisible(not showing)

@@ -1,0 +1,256 @@
+"""The main window: it lays the views out and holds the actions."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtWidgets import (
+    QDialog,
+    QFileDialog,
+    QMainWindow,
+    QMenu,
+    QMessageBox,
+    QSplitter,
+    QStackedWidget,
+    QTabWidget,
+    QToolButton,
+)
+
+import sample_data
+from ui import theme
+from ui.dialogs.export import ExportDialog
+from ui.dialogs.problems import ProblemsDialog
+from ui.dialogs.settings import SettingsDialog
+from ui.jobs import Lane
+from ui.panes.pane import Pane
+from ui.preferences import Preferences
+from ui.session import Session, Topic
+from ui.status import StatusBar
+from ui.views import tables
+from ui.views.navigator import Navigator
+from ui.views.network_map import MapView
+from ui.views.overview import OverviewView
+from ui.views.scenario import ScenarioView
+from ui.whatif import WhatIf
+from ui.widgets.basics import ask_open_path, column, label, panel, tooltip
+
+TITLE = "Market Power Monitor"
+_CASE_FILES = "Cases (*.m *.xlsx *.zip case.toml run.json);;All files (*)"
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__()
+        self.preferences = Preferences()
+        theme.apply(theme.DARK if self.preferences.dark else theme.LIGHT)
+        self.session = session = Session(self)
+        self.whatif = whatif = WhatIf(session)
+        self.overview, self.scenario = OverviewView(session), ScenarioView(session, whatif)
+        self.navigator, self.pane = Navigator(session), Pane(session, whatif)
+        self.episodes, self.map = tables.EpisodesView(session), MapView(session, whatif)
+        self.views = {
+            "Episodes": self.episodes,
+            "Flags": tables.FlagsView(session),
+            "Units": tables.SubjectsView(session, "unit", "flagged", 1, "This interval failed."),
+            "Owners": tables.SubjectsView(session, "owner", "pivotal", 1, "This interval failed."),
+            "Constraints": tables.SubjectsView(
+                session, "constraint", "competitive", 0, "No constraint binds in this interval."
+            ),
+            "Intervals": tables.IntervalsView(session),
+            "Map": self.map,
+        }
+        self.status = StatusBar(session)
+        self.setStatusBar(self.status)
+        self._lay_out()
+        self._add_actions()
+        self.setWindowTitle(TITLE)
+        self.setAcceptDrops(True)
+        session.changed.connect(self._follow)
+        session.failed.connect(
+            lambda doing, why: self.show_dialog(
+                ProblemsDialog(self, f"{doing} failed. Nothing was changed.", why)
+            )
+        )
+        session.lane.busy_changed.connect(self._show_welcome)
+        self.status.notes_wanted.connect(
+            lambda notes: self.show_dialog(ProblemsDialog(self, "Notes on this case", notes))
+        )
+        self.pane.editing.connect(lambda: self.what_if.setChecked(True))
+        self.map.edit_requested.connect(self.pane.open_editor)
+
+    def _lay_out(self) -> None:
+        self.top, self.tabs, self._pages = QStackedWidget(), QTabWidget(), QStackedWidget()
+        self.top.addWidget(self.overview)
+        self.top.addWidget(self.scenario)
+        for name, view in self.views.items():
+            self.tabs.addTab(view, name)
+        self.rows, self.columns = QSplitter(Qt.Orientation.Vertical), QSplitter()
+        self.rows.addWidget(self.top)
+        self.rows.addWidget(panel(column(self.navigator, (self.tabs, 1), spacing=2)))
+        self.columns.addWidget(self.rows)
+        self.columns.addWidget(self.pane)
+        for splitter, sizes in ((self.rows, [4700, 5300]), (self.columns, [6500, 3500])):
+            splitter.setSizes(sizes)
+            splitter.setHandleWidth(8)
+        self._welcome = label(role="muted")
+        self._welcome.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._pages.addWidget(self._welcome)
+        self._pages.addWidget(panel(column(self.columns, margin=6)))
+        self.setCentralWidget(self._pages)
+        self._show_welcome(False)
+
+    def _add_actions(self) -> None:
+        self.toolbar = self.addToolBar("Actions")
+        self.toolbar.setMovable(False)
+        self.toolbar.toggleViewAction().setVisible(False)
+        self.open_action = self._action("Open", "Ctrl+O", self._ask_folder, "Open a case folder")
+        self.open_menu = QMenu(self)
+        self.open_menu.aboutToShow.connect(self._fill_open_menu)
+        self.open_action.setMenu(self.open_menu)
+        self.tool_button(self.open_action).setPopupMode(
+            QToolButton.ToolButtonPopupMode.InstantPopup
+        )
+        self.run_action = self._action(
+            "Run",
+            "F5",
+            partial(self._run_with, {}),
+            "Read the case's files again, and analyse them",
+        )
+        self.thresholds = self._action(
+            "Thresholds", "Ctrl+T", self._ask_settings, "Change thresholds and settings"
+        )
+        self.what_if = self._action(
+            "What-if", "Ctrl+E", None, "Show the what-if panel in place of the overview"
+        )
+        self.what_if.toggled.connect(self.top.setCurrentIndex)
+        self.export = self._action("Export", "Ctrl+S", self._ask_export, "Write a report")
+        self.toolbar.addSeparator()
+        self.dark = self._action("Dark", "Ctrl+D", None, "Switch between light and dark")
+        self.dark.setChecked(theme.current().dark)
+        self.dark.toggled.connect(self._set_dark)
+        stack = self.whatif.undo_stack
+        for action, keys in (
+            (stack.createUndoAction(self), QKeySequence.StandardKey.Undo),
+            (stack.createRedoAction(self), QKeySequence.StandardKey.Redo),
+        ):
+            action.setShortcuts(keys)
+            self.addAction(action)
+        self._follow(Topic(0))
+
+    def _action(self, text: str, keys: str, slot: Callable[[], None] | None, tip: str) -> QAction:
+        """A toolbar action. With no ``slot`` it is a switch."""
+        action = QAction(
+            text,
+            self,
+            shortcut=QKeySequence(keys),
+            checkable=slot is None,
+            toolTip=tooltip(f"{tip} ({keys})"),
+        )
+        if slot:
+            action.triggered.connect(lambda: slot())
+        self.toolbar.addAction(action)
+        return action
+
+    def tool_button(self, action: QAction) -> QToolButton:
+        widget = self.toolbar.widgetForAction(action)
+        assert isinstance(widget, QToolButton)
+        return widget
+
+    def open_case(self, path: Path) -> None:
+        """Open a case, given it or any file inside its folder."""
+        whole = path.is_dir() or path.suffix.lower() in (".m", ".xlsx", ".zip") or not path.exists()
+        if self._may_discard(drafts=False):
+            self.session.open(path if whole else path.parent)
+
+    def show_dialog(self, dialog: QDialog) -> None:
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _fill_open_menu(self) -> None:
+        menu = self.open_menu
+        menu.clear()
+        menu.addAction("Case folder…", self._ask_folder)
+        menu.addAction("Case file…", self._ask_file)
+        samples = menu.addMenu("Samples")
+        for path in (sample_data.MARKET_DAY, *sorted(sample_data.TEXTBOOK.iterdir())):
+            samples.addAction(path.name, partial(self.open_case, path))
+        menu.addSeparator()
+        for path in self.preferences.recent:
+            menu.addAction(str(path).replace("&", "&&"), partial(self.open_case, path))
+
+    def _ask_folder(self) -> None:
+        if folder := QFileDialog.getExistingDirectory(self, "Open a case folder"):
+            self.open_case(Path(folder))
+
+    def _ask_file(self) -> None:
+        if path := ask_open_path(self, "Open a case", _CASE_FILES):
+            self.open_case(path)
+
+    def _ask_settings(self) -> None:
+        dialog = SettingsDialog(self, self.session.case.settings)
+        dialog.applied.connect(self._run_with)
+        self.show_dialog(dialog)
+
+    def _run_with(self, changes: dict[str, object]) -> None:
+        self.session.open(self.session.case.path, self.session.overrides | changes)
+
+    def _ask_export(self) -> None:
+        dialog = ExportDialog(
+            self, self.session, self.episodes.filtered_ranks(), self.whatif.comparison
+        )
+        dialog.written.connect(lambda path: self.status.showMessage(f"Written to {path}", 8000))
+        self.show_dialog(dialog)
+
+    def _set_dark(self, dark: bool) -> None:
+        self.preferences.dark = dark
+        theme.apply(theme.DARK if dark else theme.LIGHT)
+        self.session.changed.emit(Topic.THEME)
+
+    def _show_welcome(self, busy: bool) -> None:
+        self._welcome.setText(
+            "Clearing and screening each interval…"
+            if busy
+            else "Choose Open, or drop a case folder here."
+        )
+
+    def _follow(self, topic: Topic) -> None:
+        for action in (self.run_action, self.thresholds, self.what_if, self.export):
+            action.setEnabled(self.session.is_open)
+        if Topic.RUN in topic:
+            path = self.session.case.path
+            self.setWindowTitle(f"{path.name} — {TITLE}")
+            self._pages.setCurrentIndex(1)
+            if not path.is_relative_to(sample_data.FOLDER.resolve()):
+                self.preferences.remember(path)
+        elif Topic.SCENARIO in topic and self.whatif.scenario.edits:
+            self.what_if.setChecked(True)
+
+    def _may_discard(self, drafts: bool) -> bool:
+        losses = ["the what-if has not been saved"] * self.whatif.unsaved
+        losses += ["a note has not been stored with a decision"] * (
+            drafts and self.pane.decision.has_drafts
+        )
+        if not losses:
+            return True
+        answers = QMessageBox.StandardButton
+        question = f"{' and '.join(losses).capitalize()}. Discard it?"
+        return (
+            QMessageBox.question(self, TITLE, question, answers.Discard | answers.Cancel)
+            == answers.Discard
+        )
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.open_case(
+            next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        )
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        event.setAccepted(self._may_discard(drafts=True))
+        if event.isAccepted():
+            for lane in self.findChildren(Lane):
+                lane.cancel()
