@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 from analytics.market.clearing import clear
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
+from monitor.evidence import Evidence
 from monitor.results import Results
 from monitor.screening import Carried, Screening
 from monitor.tabulate import Chunk, as_chunk, failed_rows, interval_rows
@@ -99,11 +100,9 @@ def analyze_chunk(
             if position and timeline.clock_hours[position] != timeline.clock_hours[position - 1]:
                 carried = replace(carried, failed_this_hour=frozenset())
             try:
-                screening = screen(case, position, builder, carried)
-                interval, carried = (
-                    interval_rows(screening, timeline, position),
-                    screening.handed_on(),
-                )
+                evidence = Evidence(screen(case, position, builder, carried))
+                interval = interval_rows(evidence, timeline, position)
+                carried = evidence.screening.handed_on(evidence.starts)
             except Exception as error:  # whatever went wrong, the other intervals still count
                 _log.debug("interval %s failed", label, exc_info=True)
                 interval = failed_rows(str(error) or repr(error), timeline.hours[position])

@@ -14,7 +14,7 @@ class Field:
     name: str
     title: str
     doc: str
-    kind: Literal["text", "number", "count", "yes_no"] = "number"
+    kind: Literal["text", "number", "count", "yes_no", "rung"] = "number"
     unit: str = ""
     digits: int = 2
     sort_by: str = ""  # another column that holds its order
@@ -58,6 +58,15 @@ BUS = text("bus", "Bus", "The node of the network")
 LMP = price("lmp", "Price", "The price at the bus. Blank where no offer can reach it")
 CONSTRAINT = text("constraint", "Constraint", "A branch or a generic constraint")
 
+RUNG = Field(
+    "rung",
+    "Ladder",
+    "How strong the case is. 1: could raise the price. 2: confirmed by re-clearing. 3: offered "
+    "above its reference level. 4: moved the price",
+    "rung",
+    digits=0,
+)
+
 RESULTS: dict[str, tuple[Field, ...]] = {
     "intervals": (
         INTERVAL,
@@ -90,6 +99,20 @@ RESULTS: dict[str, tuple[Field, ...]] = {
             "The sum of owners' squared percentage shares of output",
             digits=0,
         ),
+        money("payments", "Payments", "What the demand that is served pays"),
+        money(
+            "benchmark_payments", "Payments at cost", "The same, with the market cleared on costs"
+        ),
+        price(
+            "benchmark_mean_lmp",
+            "Mean price at cost",
+            "The mean price, with the market cleared on costs",
+        ),
+        price(
+            "mitigated_mean_lmp",
+            "Mean price, mitigated",
+            "The mean price after two-step mitigation",
+        ),
         text("note", "Note", "Why the interval failed, or why something in it is blank"),
     ),
     "units": (
@@ -119,7 +142,60 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         yes_no(
             "flagged", "Flagged", "Below its capacity, with a portfolio mark-up above the threshold"
         ),
+        RUNG,
         mw("capacity_mw", "Capacity", "The most that it could make in this interval"),
+        price(
+            "withholding_markup",
+            "Withholding mark-up",
+            "The rise in its price when its owner withholds, over the share withheld",
+        ),
+        price(
+            "offer_excess",
+            "Above reference",
+            "The most by which its offer is above its cost or reference level",
+        ),
+        yes_no(
+            "conduct",
+            "Fails conduct",
+            "Its offer is above its reference level by more than is allowed",
+        ),
+        price(
+            "price_impact",
+            "Price impact",
+            "How far its price falls when its owner's failing offers are put at reference",
+        ),
+        yes_no("impact", "Fails impact", "That fall is more than is allowed"),
+        yes_no(
+            "joint_impact",
+            "Fails jointly",
+            "The same test, with every owner's failing offers at reference together",
+        ),
+        mw(
+            "output_gap_mw",
+            "Output gap",
+            "Capacity that was economic at its reference level by a margin, yet not dispatched",
+        ),
+        mw("benchmark_mw", "Output at cost", "Its output with the market cleared on costs"),
+        price("benchmark_lmp", "Price at cost", "Its price with the market cleared on costs"),
+        yes_no(
+            "mitigated",
+            "Mitigated",
+            "Its owner is dominant on a constraint that is not competitive, and it relieves that "
+            "constraint",
+        ),
+        price(
+            "reference_lmp",
+            "Reference price",
+            "For a mitigated unit: its price with only the competitive constraints",
+        ),
+        price("offer_price", "Offer", "Its offer at its cleared output"),
+        price(
+            "mitigated_offer_price",
+            "Offer, mitigated",
+            "The same, once capped at the greater of its cost and its reference price",
+        ),
+        mw("mitigated_mw", "Output, mitigated", "Its output after two-step mitigation"),
+        price("mitigated_lmp", "Price, mitigated", "Its price after two-step mitigation"),
         _slope("slope_exact", "Exact slope", "From rivals' offers at the cleared point"),
         _slope("slope_window", "Window slope", "From the MW that rivals offer near their price"),
         _slope(
@@ -147,7 +223,26 @@ RESULTS: dict[str, tuple[Field, ...]] = {
             "The rise in its prices when the market is cleared again with its output 10% lower, "
             "over 10%",
         ),
+        RUNG,
+        price(
+            "withholding_net_markup",
+            "Net of hedges",
+            "The withholding mark-up, counting what its contracts and rights then pay",
+        ),
+        money(
+            "withholding_gain",
+            "Withholding gain",
+            "The profit that it would gain, or lose, by that withholding",
+        ),
         mw("capacity_mw", "Capacity", "The available capacity of its units"),
+        mw("output_gap_mw", "Output gap", "The sum over its units"),
+        money(
+            "profit",
+            "Profit",
+            "Its sales less its costs, before contracts and rights. Blank if a running unit has no "
+            "cost",
+        ),
+        money("benchmark_profit", "Profit at cost", "The same, with the market cleared on costs"),
     ),
     "constraints": (
         INTERVAL,
@@ -178,22 +273,57 @@ RESULTS: dict[str, tuple[Field, ...]] = {
             "Direction",
             "forward, or reverse where a branch binds from its to_bus to its from_bus",
         ),
+        count(
+            "three_pivotal",
+            "Failing three pivotal",
+            "How many owners fail the three pivotal supplier test",
+        ),
     ),
-    "buses": (INTERVAL, BUS, LMP),
+    "suppliers": (
+        INTERVAL,
+        CONSTRAINT,
+        OWNER,
+        mw("relief_mw", "Relief", "The flow that its units' capacity can take off the constraint"),
+        mw(
+            "needed_mw",
+            "Needed",
+            "The relief that all suppliers give as cleared, plus any overload",
+        ),
+        Field(
+            "score",
+            "Score",
+            "The relief left without it and the two largest others, over what is needed",
+        ),
+        yes_no("fails", "Fails", "A score of 1 or less fails the three pivotal supplier test"),
+    ),
+    "buses": (
+        INTERVAL,
+        BUS,
+        LMP,
+        price("benchmark_lmp", "Price at cost", "With the market cleared on costs"),
+        price("mitigated_lmp", "Price, mitigated", "After two-step mitigation"),
+    ),
     "flags": (
         INTERVAL,
         UNIT,
         OWNER,
-        text("test", "Test", "markup, markdown or pivotal"),
+        text(
+            "test",
+            "Test",
+            "markup (the index), markdown, pivotal, withholding (found only by re-clearing) or "
+            "impact (an offer that moved the price of a unit the index left alone)",
+        ),
         Field("value", "Value", "The test's figure: a price, or MW for the pivotal test"),
         Field("threshold", "Threshold", "What the figure was compared with"),
         text("reason", "Reason", "The finding in one sentence"),
         money(
             "at_stake",
             "At stake",
-            "This flag's share of its owner's excess transfer, over the interval's length",
+            "This flag's share of its owner's excess transfer, over the interval's length. For "
+            "withholding and impact: the price rise times the output",
             "$",
         ),
+        RUNG,
     ),
 }
 SCHEMAS = {
@@ -214,6 +344,8 @@ def shown(field: Field, value: Any) -> str:
         return ""
     if field.kind == "text":
         return str(value)
+    if field.kind == "rung":
+        return "●" * int(value) + "○" * (4 - int(value)) if value else ""
     if field.kind == "yes_no":
         return "yes" if value else "no"
     return f"{value:z,.{field.digits}f}".replace("inf", "∞").replace("-", "−")

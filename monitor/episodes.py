@@ -11,7 +11,7 @@ EPISODE_FIELDS = (
     count("rank", "Rank", "By the money at stake"),
     UNIT,
     OWNER,
-    *fields("flags", "test"),
+    *fields("flags", "test", "rung"),
     Field("start", "From", "Its first interval", "text", sort_by="first"),
     count("intervals", "Intervals", "How many intervals it lasts"),
     Field("peak", "Peak", "The test's largest figure: a price, or MW for the pivotal test"),
@@ -19,7 +19,7 @@ EPISODE_FIELDS = (
     DECISION,
     Field("end", "To", "Its last interval", "text", sort_by="last"),
     text("note", "Note", "The latest note on any of its flags"),
-    text("reason", "Reason", "The finding in the interval with most at stake"),
+    text("reason", "Reason", "The finding in its worst interval"),
 )
 
 
@@ -47,7 +47,10 @@ def episodes(flags: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     ``position``."""
     groups = flags.groupby("rank")
     size = flags["value"].abs()
-    worst = flags["at_stake"].fillna(size).groupby(flags["rank"]).idxmax()
+    ordered = flags.assign(size=size).sort_values(
+        ["rank", "rung", "at_stake", "size"], na_position="first"
+    )
+    worst = ordered.drop_duplicates("rank", keep="last").index
     table = (
         flags.loc[worst]
         .set_index("rank")
@@ -56,6 +59,7 @@ def episodes(flags: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
             first=groups["position"].min(),
             last=groups["position"].max(),
             intervals=groups.size(),
+            rung=groups["rung"].max(),
             at_stake=groups["at_stake"].sum(min_count=1),
         )
     )

@@ -26,6 +26,7 @@ class Carried:
     failed_this_hour: frozenset[str] = frozenset()
     warm_start: WarmStart = field(default_factory=WarmStart)
     pivotal_hints: pivotal.Hints = field(default_factory=pivotal.Hints)
+    starts: dict[object, WarmStart] = field(default_factory=dict)  # of the evidence's clearings
 
 
 @dataclass(frozen=True)
@@ -122,7 +123,7 @@ class Screening:
             [t.passes(*limits) and n not in self.carried.failed_this_hour for n, t in tests], bool
         )
 
-    def handed_on(self) -> Carried:
+    def handed_on(self, starts: dict[object, WarmStart]) -> Carried:
         verdicts = zip(self.constraint_names, self.competitive, strict=True)
         failed = self.carried.failed_this_hour | {name for name, passed in verdicts if not passed}
-        return Carried(failed, self.clearing.warm_start, self._shortfalls.hints)
+        return Carried(failed, self.clearing.warm_start, self._shortfalls.hints, starts)

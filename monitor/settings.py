@@ -32,6 +32,7 @@ def _setting(default: Any, *args: Any, **kwargs: Any) -> Any:
 
 
 READING, MARKET, INDEX, STRUCTURE = "Reading", "Market", "Mark-up index", "Structural tests"
+EVIDENCE, CONDUCT = "Withholding", "Conduct and impact"
 
 
 @dataclass(frozen=True)
@@ -153,6 +154,86 @@ class Settings:
         "effective capacity, or if pivotal",
         "%",
         most=100,
+    )
+
+    tps_factor_percent: float = _setting(
+        3.0,
+        STRUCTURE,
+        "Three pivotal shift factor",
+        "A unit supplies relief if its shift factor is at least this large",
+        "%",
+        most=100,
+    )
+    tps_cost_multiple: float | None = _setting(
+        None,
+        STRUCTURE,
+        "Three pivotal cost limit",
+        "Count only relief that costs within this many times the shadow price, such as 1.5. Blank "
+        "counts all",
+        "×",
+        positive=True,
+    )
+
+    withholding_percent: float = _setting(
+        10.0,
+        EVIDENCE,
+        "Output withheld",
+        "The withholding test lowers each of an owner's units by this",
+        "%",
+        positive=True,
+        most=100,
+    )
+    withholding_start_percent: float = _setting(
+        50.0,
+        EVIDENCE,
+        "Owners tested",
+        "Test owners whose index is above this share of the threshold, and pivotal ones. 0 tests "
+        "all",
+        "%",
+    )
+    output_gap_margin: float = _setting(
+        5.0,
+        EVIDENCE,
+        "Output gap margin",
+        "Capacity is economic when its reference level is this far below its price",
+        "$/MWh",
+    )
+
+    conduct_percent: float = _setting(
+        300.0,
+        CONDUCT,
+        "Conduct",
+        "An offer fails above its reference level by the lesser of this…",
+        "%",
+    )
+    conduct_amount: float = _setting(100.0, CONDUCT, "Conduct", "…and this", "$/MWh")
+    constrained_conduct_percent: float = _setting(
+        50.0,
+        CONDUCT,
+        "Conduct, constrained",
+        "On the import side of a binding constraint, the lesser of this…",
+        "%",
+    )
+    constrained_conduct_amount: float = _setting(
+        25.0, CONDUCT, "Conduct, constrained", "…and this", "$/MWh"
+    )
+    impact_percent: float = _setting(
+        200.0,
+        CONDUCT,
+        "Impact",
+        "A price fails above its level with reference offers by the lesser of this…",
+        "%",
+    )
+    impact_amount: float = _setting(100.0, CONDUCT, "Impact", "…and this", "$/MWh")
+    constrained_impact_percent: float = _setting(
+        50.0,
+        CONDUCT,
+        "Impact, constrained",
+        "On the import side of a binding constraint, the lesser of this…",
+        "%",
+    )
+    constrained_impact_amount: float = _setting(
+        25.0, CONDUCT, "Impact, constrained", "…and this", "$/MWh"
     )
 
     @property

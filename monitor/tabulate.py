@@ -6,10 +6,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from analytics.arrays import ratio
+from analytics.arrays import Bools, Floats, ratio
+from analytics.market.clearing import Clearing
+from analytics.screens import conduct
 from analytics.screens.concentration import hhi, residual_supply_index
 from monitor.case.timeline import Timeline
 from monitor.columns import RESULTS, SCHEMAS
+from monitor.evidence import Evidence
 from monitor.flags import Flag, flags
 from monitor.screening import Screening
 
@@ -27,23 +30,38 @@ def failed_rows(cause: str, hours: float) -> IntervalRows:
     return {"intervals": {"status": ["failed"], "hours": [hours], "note": [cause]}}
 
 
-def interval_rows(screening: Screening, timeline: Timeline, position: int) -> IntervalRows:
-    hours = float(timeline.hours[position])
-    found = flags(screening, when(timeline, position), hours)
-    return {
-        "intervals": {name: [value] for name, value in _summary(screening, hours).items()},
-        "units": _units(screening),
-        "owners": _owners(screening),
-        "constraints": _constraints(screening),
+def interval_rows(evidence: Evidence, timeline: Timeline, position: int) -> IntervalRows:
+    screening, hours = evidence.screening, float(timeline.hours[position])
+    found = flags(evidence, when(timeline, position), hours)
+    rows: IntervalRows = {
+        "intervals": _summary(screening, hours),
+        "units": _units(evidence),
+        "owners": _owners(evidence),
+        "constraints": _constraints(evidence),
+        "suppliers": _suppliers(evidence),
         "buses": {"bus": screening.names["bus"], "lmp": screening.clearing.lmp},
         "flags": {name: [flag[at] for flag in found] for at, name in enumerate(Flag._fields)},
     }
+    if evidence.has_costs:
+        for table, columns in _against_costs(evidence).items():
+            rows[table] |= columns
+    with_units = np.unique(screening.snapshot.fleet.owner)
+    rows["owners"] = {name: values[with_units] for name, values in rows["owners"].items()}
+    rows["intervals"] = {name: [value] for name, value in rows["intervals"].items()}
+    return rows
+
+
+def _only(known: Bools, values: Floats | Bools) -> Floats:
+    return np.where(known, values, np.nan)
+
+
+def _mean_price(clearing: Clearing) -> float:
+    demand = np.maximum(clearing.demand_mw, 0) * np.isfinite(clearing.lmp)
+    return float(ratio(np.nansum(clearing.lmp * demand), demand.sum()))
 
 
 def _summary(screening: Screening, hours: float) -> dict[str, Any]:
     clearing, fleet = screening.clearing, screening.snapshot.fleet
-    priced = np.isfinite(clearing.lmp)
-    lmp, demand = clearing.lmp[priced], np.maximum(clearing.demand_mw[priced], 0)
     return {
         "status": clearing.status,
         "cost": clearing.cost,
@@ -53,50 +71,60 @@ def _summary(screening: Screening, hours: float) -> dict[str, Any]:
         "flagged_units": screening.flagged.sum(),
         "hours": hours,
         "shed_mw": np.maximum(clearing.shed_mw, 0).sum(),
-        "min_lmp": lmp.min() if len(lmp) else np.nan,
-        "mean_lmp": float(ratio(lmp @ demand, demand.sum())),
-        "max_lmp": lmp.max() if len(lmp) else np.nan,
+        "min_lmp": np.fmin.reduce(clearing.lmp),
+        "mean_lmp": _mean_price(clearing),
+        "max_lmp": np.fmax.reduce(clearing.lmp),
         "binding_constraints": len(clearing.binding),
         "hhi_capacity": hhi(fleet.by_owner(screening.snapshot.units.capacity_mw)),
         "hhi_output": hhi(fleet.by_owner(np.maximum(clearing.unit_mw, 0))),
+        "payments": conduct.payments(clearing),
         "note": "; ".join(screening.notes) or None,
     }
 
 
-def _units(screening: Screening) -> dict[str, Any]:
-    names, snapshot, markups = screening.names, screening.snapshot, screening.markups
+def _units(evidence: Evidence) -> dict[str, Any]:
+    screening, clearing = evidence.screening, evidence.clearing
+    names, units, markups = screening.names, screening.snapshot.units, screening.markups
     return {
         "unit": names["unit"],
-        "owner": names["owner"][snapshot.fleet.owner],
-        "bus": names["bus"][snapshot.units.bus],
-        "mw": screening.clearing.unit_mw,
-        "lmp": screening.clearing.unit_lmp,
+        "owner": names["owner"][screening.snapshot.fleet.owner],
+        "bus": names["bus"][units.bus],
+        "mw": clearing.unit_mw,
+        "lmp": clearing.unit_lmp,
         "slope": markups.slope,
         "markup": markups.markup,
         "portfolio_markup": markups.portfolio_markup,
         "flagged": screening.flagged,
-        "capacity_mw": snapshot.units.max_mw,
+        "rung": evidence.rung,
+        "capacity_mw": units.max_mw,
+        "withholding_markup": evidence.unit_withholding_markup,
+        "mitigated": evidence.mitigated,
+        "offer_price": _only(units.online, units.curves.marginal_price(clearing.unit_mw)),
         **{f"slope_{method}": slopes for method, slopes in screening.slopes.items()},
     }
 
 
-def _owners(screening: Screening) -> dict[str, Any]:
+def _owners(evidence: Evidence) -> dict[str, Any]:
+    screening = evidence.screening
     snapshot, fleet = screening.snapshot, screening.snapshot.fleet
-    columns = {
+    return {
         "owner": screening.names["owner"],
         "mw": fleet.by_owner(screening.clearing.unit_mw),
         "excess_transfer": screening.markups.excess_transfer,
-        "pivotal": np.where(np.isnan(screening.shortfall_mw), np.nan, screening.is_pivotal),
+        "pivotal": _only(np.isfinite(screening.shortfall_mw), screening.is_pivotal),
         "shortfall_mw": screening.shortfall_mw,
         "rsi": residual_supply_index(snapshot),
+        "rung": evidence.owner_rung,
         "capacity_mw": fleet.by_owner(snapshot.units.capacity_mw),
+        **{
+            f"withholding_{n}": evidence.withholding_by_owner(n)
+            for n in ("markup", "net_markup", "gain")
+        },
     }
-    with_units = np.unique(fleet.owner)
-    return {name: values[with_units] for name, values in columns.items()}
 
 
-def _constraints(screening: Screening) -> dict[str, Any]:
-    binding = screening.clearing.binding
+def _constraints(evidence: Evidence) -> dict[str, Any]:
+    screening, binding = evidence.screening, evidence.clearing.binding
     return {
         "constraint": screening.constraint_names,
         "flow_mw": [b.flow_mw for b in binding],
@@ -106,6 +134,61 @@ def _constraints(screening: Screening) -> dict[str, Any]:
         "eci_2007": [test.value if test else np.nan for test in screening.eci_2007],
         "competitive": screening.competitive,
         "direction": ["forward" if b.row.limit.direction > 0 else "reverse" for b in binding],
+        "three_pivotal": [test.fails.sum() for test in evidence.three_pivotal],
+    }
+
+
+def _suppliers(evidence: Evidence) -> dict[str, Any]:
+    tests, screening = evidence.three_pivotal, evidence.screening
+    if not tests:
+        return {}
+    supply = np.array([test.supply_mw for test in tests])
+    constraint, owner = np.nonzero(supply)
+    return {
+        "constraint": np.array(screening.constraint_names, object)[constraint],
+        "owner": screening.names["owner"][owner],
+        "relief_mw": supply[constraint, owner],
+        "needed_mw": np.array([test.needed_mw for test in tests])[constraint],
+        "score": np.array([test.score for test in tests])[constraint, owner],
+        "fails": np.array([test.fails for test in tests])[constraint, owner],
+    }
+
+
+def _against_costs(evidence: Evidence) -> IntervalRows:
+    """The columns that are blank in a case with no costs."""
+    clearing, snapshot = evidence.clearing, evidence.screening.snapshot
+    benchmark, mitigation = evidence.benchmark, evidence.mitigation
+    tested, capped = np.isfinite(evidence.conduct.excess), evidence.mitigated & snapshot.has_costs
+    gap = conduct.output_gap(clearing, evidence.screening.settings.output_gap_margin)
+    with_costs = snapshot.fleet.any_by_owner(snapshot.has_costs)
+    return {
+        "intervals": {
+            "benchmark_payments": conduct.payments(benchmark),
+            "benchmark_mean_lmp": _mean_price(benchmark),
+            "mitigated_mean_lmp": _mean_price(mitigation.after),
+        },
+        "units": {
+            "offer_excess": evidence.conduct.excess,
+            "conduct": _only(tested, evidence.conduct.fails),
+            "price_impact": clearing.unit_lmp - evidence.price_at_reference,
+            "impact": _only(tested, evidence.impact),
+            "joint_impact": _only(tested, evidence.joint_impact),
+            "output_gap_mw": gap,
+            "benchmark_mw": benchmark.unit_mw,
+            "benchmark_lmp": benchmark.unit_lmp,
+            "reference_lmp": _only(capped, mitigation.reference.unit_lmp),
+            "mitigated_offer_price": _only(
+                capped, mitigation.offers.marginal_price(clearing.unit_mw)
+            ),
+            "mitigated_mw": mitigation.after.unit_mw,
+            "mitigated_lmp": mitigation.after.unit_lmp,
+        },
+        "owners": {
+            "output_gap_mw": _only(with_costs, snapshot.fleet.by_owner(np.nan_to_num(gap))),
+            "profit": conduct.spot_profits(clearing),
+            "benchmark_profit": conduct.spot_profits(benchmark),
+        },
+        "buses": {"benchmark_lmp": benchmark.lmp, "mitigated_lmp": mitigation.after.lmp},
     }
 
 
@@ -126,12 +209,9 @@ def as_chunk(labels: Sequence[str], rows: Sequence[IntervalRows]) -> dict[str, p
                     for part, size in zip(parts, sizes, strict=True)
                 ]
             )
-            values = values if field.kind == "text" else _without_round_off(values)
+            if field.kind != "text":
+                # Nine places are far finer than any input, and turn 1e-15 and −0 into 0.
+                values = np.round(values, 9) + 0.0
             arrays.append(pa.array(values, from_pandas=True).cast(field.arrow_type))
         chunk[table] = pa.Table.from_arrays(arrays, schema=SCHEMAS[table])
     return chunk
-
-
-def _without_round_off(values: Any) -> Any:
-    """Nine decimal places: far finer than any input, and it turns 1e-15 and −0 into 0."""
-    return np.round(values, 9) + 0.0

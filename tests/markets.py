@@ -56,9 +56,7 @@ def column(results, table, name, interval=None):
 
 def prices_with(market, units, mw):
     """Bus prices when ``units`` are held at ``mw`` and the market is cleared again."""
-    which, held = np.zeros(len(market.units), bool), np.zeros(len(market.units))
-    which[units], held[units] = True, mw
-    return clear(replace(market, units=market.units.held_at(which, held))).lmp
+    return clear(replace(market, units=market.units.held_at(units, mw))).lmp
 
 
 def random_tables(seed, curve="step", n_buses=10, n_units=14, steps=3, limit=(35, 110), link=False):

@@ -14,11 +14,9 @@ class StatusBar(QStatusBar):
     def __init__(self, session: Session) -> None:
         super().__init__()
         self._session, self._notes = session, list[str]()
-        self.summary, self.progress = (
-            label(role="muted"),
-            QProgressBar(format="%v of %m intervals")
-        self.progress.setMaximumWidth(240),
-        )
+        self.summary = label(role="muted")
+        self.progress = QProgressBar(format="%v of %m intervals")
+        self.progress.setMaximumWidth(240)
         self.notes = button("", lambda: self.notes_wanted.emit("\n".join(self._notes)))
         self.cancel = button("Cancel", session.lane.cancel)
         self.summary.setIndent(6)

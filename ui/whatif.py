@@ -55,9 +55,10 @@ class WhatIf(QObject):
     def unsaved(self) -> bool:
         return bool(self.scenario.edits) and not self.undo_stack.isClean()
 
-    def add(self, *edits: Edit, text: str = "") -> None:
+    def add(self, *edits: Edit, text: str = "", here_only: bool = False) -> None:
         """Make edits as one step. Raises ``InputError``, and changes nothing, if one is invalid."""
-        first, last = self.span or (self._session.selection.position,) * 2
+        here = self._session.selection.position
+        first, last = self.span if self.span and not here_only else (here, here)
         labels, scenario = self._session.run.timeline.labels, self.scenario
         ends = (
             {}

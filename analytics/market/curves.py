@@ -58,6 +58,15 @@ class Curves:
         _, *numbers = self._arrays
         return Curves(self.resource[which], *(array[which] for array in numbers))
 
+    def only(self, resources: Ints) -> "Curves":
+        """The curves of some resources, given in rising order and numbered afresh from 0."""
+        own = self.take(np.isin(self.resource, resources))
+        return replace(own, resource=np.searchsorted(resources, own.resource))
+
+    def replacing(self, which: Bools, others: "Curves") -> "Curves":
+        """These curves, with some resources' taken from ``others``."""
+        return Curves.join(self.take(~which[self.resource]), others.take(which[others.resource]))
+
     def _merge_equal_steps(self) -> "Curves":
         repeats = (np.diff(self.resource) == 0) & (self.start_price[:-1] == self.end_price[1:])
         if not repeats.any():
@@ -106,6 +115,14 @@ class Curves:
         """The area under each resource's curve from 0 to its ``mw``."""
         used = self.used_mw(mw)
         return sum_by(self.resource, used * (self.anchor_price + self.slope * used / 2), len(mw))
+
+    def marginal_price(self, mw: Floats) -> Floats:
+        """The price of each resource's last MW at ``mw``, or of its first if it has not started."""
+        price = np.full(len(mw), -np.inf)
+        first = np.diff(self.resource, prepend=-1) != 0
+        reached = first | (self.start_mw < mw[self.resource] - 1e-9)
+        np.maximum.at(price, self.resource[reached], self.price_at(self.nearest_mw(mw))[reached])
+        return price
 
     def mw_up_to(self, price: Floats) -> Floats:
         """The MW of each resource's segments that are priced at or below its ``price``."""

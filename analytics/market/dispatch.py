@@ -1,6 +1,6 @@
 """Least-cost use of blocks of power on a grid, adding limits only as they are reached."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -63,7 +63,7 @@ class WarmStart:
 class Rules:
     """How a dispatch treats limits and ties."""
 
-    ignored: frozenset[Limit] = field(default_factory=frozenset)
+    only: frozenset[Limit] | None = None  # enforce these limits and no others
     penalty: float | None = None  # in place of each limit's own
     break_ties: bool = True
 
@@ -86,11 +86,8 @@ def dispatch(
     island = grid.network.island
     live = np.unique(island[np.concatenate([blocks.bus, blocks.source[blocks.source != NOWHERE]])])
     balances = (island == live[:, None]).astype(float)
-    watched = dict.fromkeys(
-        limit
-        for limit in start.limits
-        if limit not in rules.ignored and np.isfinite(grid.rating_mw(limit))
-    )
+    first = start.limits if rules.only is None else sorted(rules.only)
+    watched = dict.fromkeys(limit for limit in first if np.isfinite(grid.rating_mw(limit)))
     prices, n_blocks = start.prices, len(blocks.bus)
     while True:
         rows = tuple(map(grid.row, watched))
@@ -103,7 +100,7 @@ def dispatch(
             solution = share_pro_rata(program, solution)
         injection = blocks.injection(solution.x[:n_blocks], len(load_mw)) - load_mw
         flows = grid.flows(injection)
-        new = [k for k in grid.reached(flows) if k not in watched and k not in rules.ignored]
+        new = [k for k in grid.reached(flows) if k not in watched] if rules.only is None else []
         if not new:
             break
         watched.update(dict.fromkeys(new[: max(_LIMITS_A_ROUND, len(watched) // 2)]))

@@ -27,6 +27,9 @@ class Row:
     limit_mw: float
     penalty: float
 
+    def spare_mw(self, injection_mw: Floats) -> float:
+        return float(self.limit_mw - self.offset_mw - self.factors @ injection_mw)
+
 
 @dataclass(frozen=True)
 class Grid:

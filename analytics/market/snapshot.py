@@ -38,9 +38,10 @@ class Resources:
         """The parts of the curves that lie within each resource's range."""
         return self.curves.within(self.min_mw, self.max_mw)
 
-    def held_at(self, which: Bools, mw: Floats | float) -> "Resources":
+    def held_at(self, which: Ints, mw: Floats) -> "Resources":
         """The same resources, with some of them fixed at ``mw``."""
-        low, high = np.where(which, mw, self.min_mw), np.where(which, mw, self.max_mw)
+        low, high = self.min_mw.copy(), self.max_mw.copy()
+        low[which] = high[which] = mw
         return replace(self, min_mw=low, max_mw=high)
 
     def freed(self) -> "Resources":
@@ -94,6 +95,9 @@ class Fleet:
     def by_owner(self, values: Floats) -> Floats:
         return sum_by(self.owner, values, self.n_owners)
 
+    def any_by_owner(self, which: Bools) -> Bools:
+        return np.bincount(self.owner[which], minlength=self.n_owners) > 0
+
 
 @dataclass(frozen=True)
 class Snapshot:
@@ -111,6 +115,10 @@ class Snapshot:
     @property
     def n_buses(self) -> int:
         return len(self.load_mw)
+
+    @cached_property
+    def has_costs(self) -> Bools:
+        return self.costs.covers(len(self.units))
 
     @cached_property
     def resources(self) -> Resources:

@@ -30,8 +30,11 @@ class Jacobian:
     unanswered: Floats  # U
     length: Floats  # of each bus's column, to tell round-off from zero
 
-    def matrix(self) -> Floats:
-        """``dP_i/dq_j``, symmetric and negative semidefinite."""
+    def matrix(self, infinite: float = np.inf) -> Floats:
+        """``dP_i/dq_j``, symmetric and negative semidefinite. A finite stand-in for ∞ may be
+        given."""
+        if infinite < np.inf:
+            return -(self.finite.T @ self.finite + infinite * self.unanswered.T @ self.unanswered)
         scale = np.outer(self.length, self.length)
         return -_with_infinite(
             self.finite.T @ self.finite, self.unanswered.T @ self.unanswered, scale

@@ -20,6 +20,7 @@ from monitor.files import read_toml
 from monitor.formats.matpower import read_matpower
 from monitor.problems import Findings, InputError, did_you_mean, refuse
 from monitor.settings import CASE_FORMAT, Settings
+from monitor.thresholds import expand_set
 
 
 def load_case(path: str | os.PathLike[str], **settings: object) -> Case:
@@ -40,10 +41,12 @@ def read_case(
     files = [file for file in files if file.is_file() and not file.name.startswith((".", "~$"))]
     if (path / "case.toml").is_file():
         try:
-            settings = settings.updated(read_toml(path / "case.toml", CASE_FORMAT), "case.toml")
+            settings = settings.updated(
+                expand_set(read_toml(path / "case.toml", CASE_FORMAT)), "case.toml"
+            )
         except InputError as error:
             findings.add(*error.problems)
-    settings = settings.updated(overrides)
+    settings = settings.updated(expand_set(overrides))
     sources: dict[str, list[Callable[[], Sheet]]] = defaultdict(list)
     used = []
     for file in files:
@@ -75,4 +78,4 @@ def case_from_tables(tables: Mapping[str, pd.DataFrame], **settings: object) -> 
     if unknown := sorted(set(tables) - set(TABLES)):
         raise refuse(unknown[0], "a case has no such table", did_you_mean(unknown[0], TABLES))
     sources = {name: [partial(Sheet.of, name, frame)] for name, frame in tables.items()}
-    return assemble(Path("tables"), sources, Settings().updated(settings), Findings())
+    return assemble(Path("tables"), sources, Settings().updated(expand_set(settings)), Findings())

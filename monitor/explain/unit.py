@@ -12,6 +12,7 @@ from analytics.screens.eci import load_weighted_factors
 from analytics.screens.residual_demand import ResidualDemand
 from monitor.case.model import counted
 from monitor.columns import CONSTRAINT, OWNER, Field, fields, mw, price, text
+from monitor.evidence import Evidence
 from monitor.screening import Screening
 
 SHIFT_FACTOR = Field(
@@ -54,6 +55,7 @@ _FLAT = 1e7
 class UnitStory:
     offer: tuple[Floats, Floats]  # MW and price, as a line to draw
     cost: tuple[Floats, Floats]
+    mitigated: tuple[Floats, Floats]  # empty unless mitigation lowers the offer
     cleared: tuple[float, float]
     constraints: pd.DataFrame
     rivals: pd.DataFrame
@@ -86,6 +88,7 @@ def unit_story(screening: Screening, name: str) -> UnitStory:
     return UnitStory(
         outline(units.offered, unit),
         outline(snapshot.costs.within(units.min_mw, units.max_mw), unit),
+        _mitigated_offer(screening, unit),
         (float(clearing.unit_mw[unit]), float(clearing.unit_lmp[unit])),
         constraints,
         rivals,
@@ -93,6 +96,13 @@ def unit_story(screening: Screening, name: str) -> UnitStory:
         if units.online[unit]
         else "It has no offer in this interval, so it is offline.",
     )
+
+
+def _mitigated_offer(screening: Screening, unit: int) -> tuple[Floats, Floats]:
+    evidence, units = Evidence(screening), screening.snapshot.units
+    if not evidence.mitigated[unit] or not evidence.mitigation.changed[unit]:
+        return np.zeros(0), np.zeros(0)
+    return outline(evidence.mitigation.offers.within(units.min_mw, units.max_mw), unit)
 
 
 def _rivals(screening: Screening, unit: int) -> pd.DataFrame:

@@ -76,7 +76,7 @@ def _write_cell(sheet: Any, row: int, column: int, field: Field, value: Any) -> 
     """Text is always written as a string, so ``=1+1`` is never a formula."""
     if pd.isna(value):
         return
-    if field.kind in ("number", "count") and math.isfinite(value):
+    if field.kind in ("number", "count", "rung") and math.isfinite(value):
         sheet.write_number(row, column, value)
         return
     text = shown(field, value)

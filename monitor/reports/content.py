@@ -6,9 +6,23 @@ from datetime import UTC, datetime
 
 import pandas as pd
 
+from analytics.arrays import Floats
 from monitor.case.model import counted
-from monitor.columns import CONSTRAINT, OWNER, RESULTS, Field, count, money, mw, price, shown, text
+from monitor.columns import (
+    CONSTRAINT,
+    OWNER,
+    RESULTS,
+    RUNG,
+    Field,
+    count,
+    money,
+    mw,
+    price,
+    shown,
+    text,
+)
 from monitor.episodes import DECISION, EPISODE_FIELDS
+from monitor.evidence import RUNGS
 from monitor.review import with_decisions
 from monitor.run import Run
 from monitor.version import __version__
@@ -26,7 +40,15 @@ FLAG_FIELDS = (
 _CAUTION = (
     "A flag from the mark-up index shows an incentive, estimated from rivals' offers near the "
     "cleared "
-    "price. By itself it does not show that an owner acted on it."
+    "price. By itself it does not show that an owner acted on it. The "
+    "ladder "
+    "says "
+    "how "
+    "strong "
+    "a "
+    "case is: "
+    + "; ".join(f"{shown(RUNG, rung)} {words}" for rung, words in enumerate(RUNGS) if rung)
+    + "."
 )
 
 
@@ -124,6 +146,7 @@ def _summary(run: Run, flags: pd.DataFrame, episodes: pd.DataFrame) -> list[str]
         f"{counted(len(flags), 'flag')} in {counted(len(episodes), 'episode')}, on "
         f"{counted(flags['owner'].nunique(), 'owner')}, with {flags['at_stake'].sum():,.0f} "
         f"{case.settings.currency} at stake." + f" Decisions: {decisions}." * bool(decisions),
+        _benchmark(run),
         _CAUTION,
         *(
             f"Note, first in {interval}: {note}."
@@ -134,14 +157,51 @@ def _summary(run: Run, flags: pd.DataFrame, episodes: pd.DataFrame) -> list[str]
     return [line for line in lines if line]
 
 
+def _hours(run: Run, rows: pd.DataFrame) -> Floats:
+    return run.timeline.hours[rows["interval"].map(run.timeline.positions).to_numpy(int)]
+
+
+def _benchmark(run: Run) -> str:
+    intervals, currency = (
+        run.intervals.dropna(subset="benchmark_payments"),
+        run.case.settings.currency,
+    )
+    if intervals.empty:
+        return (
+            "There is no benchmark at cost. That, and the ladder's top "
+            "two "
+            "rungs, "
+            "need "
+            "a "
+            "costs "
+            "table and a market that can be cleared again."
+        )
+    paid, at_cost = (
+        intervals[name] @ intervals["hours"] for name in ("payments", "benchmark_payments")
+    )
+    return (
+        f"Demand paid {paid:,.0f} {currency}. With every offer at "
+        "cost "
+        "it "
+        "would "
+        "have "
+        "paid "
+        f"{at_cost:,.0f}."
+    )
+
+
 def _owners(run: Run, flags: pd.DataFrame) -> Section:
-    owners = run.results["owners"].groupby("owner", sort=False)
+    rows = run.results["owners"]
+    extra = (rows["profit"] - rows["benchmark_profit"]) * _hours(run, rows)
+    owners = rows.assign(extra=extra).groupby("owner", sort=False)
     by_owner = flags.groupby("owner")
     table = pd.DataFrame(
         {
             "mw": owners["mw"].mean(),
             "pivotal": owners["pivotal"].sum(min_count=1),
             "rsi": owners["rsi"].min(),
+            "rung": owners["rung"].max(),
+            "extra": owners["extra"].sum(min_count=1),
         }
     ).assign(flagged=by_owner["interval"].nunique(), at_stake=by_owner["at_stake"].sum())
     table = table.fillna({"flagged": 0, "at_stake": 0}).sort_values(
@@ -149,8 +209,15 @@ def _owners(run: Run, flags: pd.DataFrame) -> Section:
     )
     columns = (
         OWNER,
+        RUNG,
         count("flagged", "Intervals with flags", ""),
         money("at_stake", "At stake", "", "$"),
+        money(
+            "extra",
+            "Profit above benchmark",
+            "Its profit, less what it would be with every offer at cost",
+            "$",
+        ),
         count("pivotal", "Intervals pivotal", ""),
         Field("rsi", "Lowest RSI", ""),
         mw("mw", "Mean output", ""),
@@ -165,9 +232,9 @@ def _owners(run: Run, flags: pd.DataFrame) -> Section:
 
 def _constraints(run: Run) -> Section:
     rows = run.results["constraints"]
-    hours = run.timeline.hours[rows["interval"].map(run.timeline.positions).to_numpy(int)]
     rows = rows.assign(
-        rent=rows["shadow_price"] * rows["flow_mw"] * hours, failed=1 - rows["competitive"]
+        rent=rows["shadow_price"] * rows["flow_mw"] * _hours(run, rows),
+        failed=1 - rows["competitive"],
     )
     table = rows.groupby("constraint").agg(
         bound=("interval", "nunique"),

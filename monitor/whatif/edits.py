@@ -129,6 +129,27 @@ class DerateUnit(Edit):
 
 
 @dataclass(frozen=True)
+class FixOutput(Edit):
+    """Hold a unit at one output, as a best response does. It cannot pass its offer's last MW."""
+
+    kind = "output"
+    unit: str
+    mw: float
+
+    def prepare(self, general: Tables, names: Names) -> None:
+        super().prepare(general, names)
+        _within(self.mw, "output")
+
+    def apply(self, tables: Tables, names: Names) -> None:
+        _set(
+            tables, "availability", names.number("unit", self.unit), min_mw=self.mw, max_mw=self.mw
+        )
+
+    def describe(self) -> str:
+        return f"Hold {self.unit} at {self.mw:.1f} MW"
+
+
+@dataclass(frozen=True)
 class RemoveUnit(Edit):
     kind = "remove"
     unit: str

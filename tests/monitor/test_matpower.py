@@ -51,7 +51,8 @@ def small(tmp_path, *edits):
     [
         ("case5", True), ("case9Q", True), ("case24_ieee_rts", True), ("case30pwl", True),
         ("case39", True), ("case89pegase", False), ("case118", True), ("case145", True),
-        ("case300", True), ("case_ACTIVSg500", True), ("case1354pegase", False), ("case2737sop", False),
+        ("case300", True), ("case_ACTIVSg500", True), ("case1354pegase", False),
+        ("case2737sop", False),
     ],
 )  # fmt: skip
 def test_public_cases_match_pypower(name, unique_prices):

@@ -157,3 +157,41 @@ def test_the_map_colours_by_shift_factor_and_selects_units(desk, evening):
     assert "Quay Diesel" in view.plot.describe(*view.positions[bus])
     desk.click_plot(view.plot, *view.positions[bus])
     assert desk.pane.title.text() == "Quay Diesel"
+
+
+def test_the_ladder_the_curve_and_a_best_response_that_becomes_a_what_if(desk, evening):
+    desk.open(evening)
+    desk.session.select(11, "unit", "Harbour Steam")
+    titles = [title.text() for _, title, _ in desk.page("Ladder").steps]
+    assert titles[3] == "4. Moved the price: met"
+    demand = desk.page("Demand")
+    assert (
+        desk.count(demand.plot.canvas, palette.PURPLE) > 150
+        and desk.count(demand.profit.canvas, palette.GREEN) > 150
+    )
+    assert demand.kinks.visible_rows().kink.str.contains("Harbour Tie binds").any()
+    best = desk.page("Best")
+    desk.click(best.adopt)
+    units = desk.whatif.comparison.table("units").set_index("unit")
+    assert units.loc["Harbour Steam", ["mw", "lmp"]].tolist() == approx(
+        best.table.visible_rows().iloc[0][["mw", "lmp"]].tolist(), abs=1e-3
+    )
+
+
+def test_with_no_costs_the_ladder_says_what_to_supply(desk, evening):
+    (evening / "costs.csv").unlink()
+    desk.open(evening)
+    assert "Add a costs table" in desk.page("Ladder").steps[2][2].text()
+
+
+def test_a_set_of_thresholds_is_saved_and_chosen(desk, evening):
+    desk.open(evening)
+    desk.press(desk.window.thresholds)
+    dialog = desk.dialog()
+    desk.type(dialog.editors["markup_threshold"], "77")
+    desk.type(dialog.sets.lineEdit(), "Lenient")
+    desk.click(dialog.save)
+    for name, expected in (("default", "10"), ("Lenient", "77")):
+        dialog.sets.setCurrentIndex(dialog.sets.findText(name))
+        dialog.sets.activated.emit(0)
+        assert dialog.editors["markup_threshold"].text() == expected

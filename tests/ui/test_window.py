@@ -117,8 +117,8 @@ def test_keys_step_by_interval_and_by_flag(desk, evening):
 def test_a_table_sorts_filters_and_copies(desk, evening):
     desk.open(evening)
     table = desk.tab("Units").table
-    desk.type(table.search, 'owner="harbour power" output>300')
-    assert set(table.visible_rows().unit) == {"Harbour Coal 1"}
+    desk.type(table.search, 'owner="harbour power" capacity<200')
+    assert set(table.visible_rows().unit) == {"Harbour Peaker"}
     desk.type(table.search, "nuclear")
     header = table.view.horizontalHeader()
     table.view.setFocus()

@@ -14,8 +14,9 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
+from monitor import thresholds
 from monitor.settings import INDEX, MEANINGS, Settings
-from ui.widgets.basics import Message, chooser, column, label, panel, row, tooltip
+from ui.widgets.basics import Message, button, chooser, column, label, panel, refill, row, tooltip
 
 
 class SettingsDialog(QDialog):
@@ -45,8 +46,16 @@ class SettingsDialog(QDialog):
         about = label(
             "Changes hold while this case is open. Its case.toml is never changed.", "muted"
         )
+        self.sets = chooser(editable=True, characters=22)
+        self.sets.setPlaceholderText("Choose a set, or type a new name")
+        self._list_sets()
+        self.sets.activated.connect(self._load_set)
+        self.save = button(
+            "Save set", self._save_set, "Save these thresholds under this name, for any case"
+        )
+        sets = row(label("Set of thresholds"), self.sets, self.save, None)
         self.setLayout(
-            column((self.tabs, 1), self.message, row(about, None, self.buttons), margin=10)
+            column(sets, (self.tabs, 1), self.message, row(about, None, self.buttons), margin=10)
         )
         self.resize(820, 0)
 
@@ -76,6 +85,20 @@ class SettingsDialog(QDialog):
             for key, e in self.editors.items()
         }
         return self._settings.updated(texts, source="")
+
+    def _list_sets(self, current: str = "") -> None:
+        refill(self.sets, thresholds.set_names())
+        self.sets.setCurrentIndex(self.sets.findText(current))
+
+    def _load_set(self) -> None:
+        with self.message.catching():
+            self.show_values(thresholds.load_set(self.sets.currentText()))
+
+    def _save_set(self) -> None:
+        with self.message.catching():
+            name = self.sets.currentText().strip()
+            self.message.say(f"Saved as {thresholds.save_set(name, self.values())}", role="muted")
+            self._list_sets(name)
 
     def _apply(self) -> None:
         with self.message.catching():

@@ -1,6 +1,7 @@
 """The pages about a constraint."""
 
 from monitor import palette
+from monitor.columns import RESULTS
 from monitor.explain.constraint import SHARE_FIELDS, UNIT_FIELDS, ConstraintStory, constraint_story
 from ui.panes.page import HistoryPage, Page
 from ui.session import Session, Topic
@@ -75,3 +76,22 @@ class AgreementPage(Page):
         self.units.show_rows(
             UNIT_FIELDS, story.units, self.currency, story.units["verdict"].str.endswith("only")
         )
+
+
+class SuppliersPage(Page):
+    focus = "constraint"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.table = Table("It does not bind, or nobody can relieve it.", compact=True)
+        self.table.chosen.connect(lambda chosen: session.select(None, "owner", chosen["owner"]))
+        about = (
+            "An owner fails when the relief that is needed cannot be had without it and the two "
+            "largest others: a score of 1 or less."
+        )
+        self.body.setLayout(column(label(about, "muted", wrap=True), (self.table, 1), margin=6))
+
+    def refresh(self, changed: Topic) -> None:
+        rows = self.session.run.results.at("suppliers", self.session.selection.position)
+        rows = rows[rows["constraint"] == self.name].sort_values("relief_mw", ascending=False)
+        self.table.show_rows(RESULTS["suppliers"][2:], rows, self.currency, rows["fails"] == 1)

@@ -1,7 +1,5 @@
 """One tab of the pane, about one kind of subject."""
 
-from typing import ClassVar
-
 from monitor import palette
 from ui.session import Focus, Session, Topic
 from ui.views.base import View
@@ -9,7 +7,7 @@ from ui.widgets.plot import TimePlot
 
 
 class Page(View):
-    focus: ClassVar[Focus]
+    focus: Focus
 
     def wants_refresh(self) -> bool:
         return self.session.is_open and self.session.selection.focus == self.focus

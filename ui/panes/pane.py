@@ -4,7 +4,7 @@ from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from monitor.explain.headline import headline
-from ui.panes import constraint, editors, owner, unit
+from ui.panes import constraint, editors, evidence, owner, unit
 from ui.panes.decision import DecisionBox
 from ui.panes.page import Page
 from ui.session import Session, Topic
@@ -32,19 +32,26 @@ class Pane(View):
         )
         self.pages: dict[str, dict[str, Page]] = {
             "unit": {
+                "Ladder": evidence.LadderPage(session, "unit"),
                 "Offer": unit.OfferPage(session),
                 "Why": unit.WhyPage(session),
+                "Demand": evidence.DemandPage(session, "unit"),
+                "Best": evidence.BestResponsePage(session, "unit", whatif),
                 "What if": editors.UnitEditor(session, whatif),
             },
             "owner": {
+                "Ladder": evidence.LadderPage(session, "owner"),
                 "Position": owner.PositionPage(session),
                 "Jacobian": owner.JacobianPage(session),
+                "Demand": evidence.DemandPage(session, "owner"),
+                "Best": evidence.BestResponsePage(session, "owner", whatif),
                 "What if": editors.OwnerEditor(session, whatif),
             },
             "constraint": {
                 "Relief": constraint.SharesPage(session),
                 "ECI": constraint.EciPage(session),
                 "ECI against index": constraint.AgreementPage(session),
+                "Three pivotal": constraint.SuppliersPage(session),
                 "What if": editors.LimitEditor(session, whatif),
             },
         }

@@ -58,6 +58,8 @@ class OfferPage(HistoryPage):
             "" if len(story.offer[0]) else "No MW on offer",
         )
         plot.line(*story.offer, palette.ORANGE, "offer", width=3)
+        if len(story.mitigated[0]):
+            plot.line(*story.mitigated, palette.GREEN, "mitigated", width=3)
         if len(story.cost[0]):
             plot.line(*story.cost, palette.BLUE, "cost", dashed=True)
         else:

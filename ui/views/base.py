@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import ClassVar, TypeVar
 
-from PySide6.QtGui import QShowEvent
+from PySide6.QtGui import QHideEvent, QShowEvent
 from PySide6.QtWidgets import QWidget
 
 from monitor.screening import Screening
-from ui.jobs import Lane
+from ui.jobs import Job, Lane
 from ui.session import Session, Topic
 from ui.widgets.basics import Message, column
 
@@ -22,7 +22,7 @@ class View(QWidget):
         super().__init__()
         self.session, self.lane, self.message = session, Lane(self), Message()
         self.body = QWidget()
-        self.setLayout(column(self.message, (self.body, 1), spacing=0))
+        self.setLayout(column(self.message, (self.body, 1000), None, spacing=0))
         self.message.setMargin(8)
         self._missed = ~Topic(0)
         session.changed.connect(self._notice)
@@ -44,9 +44,23 @@ class View(QWidget):
     def with_screening(self, work: Callable[[Screening], _T], done: Callable[[_T], None]) -> None:
         """Work on the selected interval off the GUI thread."""
         run, position = self.session.run, self.session.selection.position
-        self.in_background(lambda: work(run.screening(position)), done)
+        self.in_background(lambda _: work(run.screening(position)), done)
 
-    def in_background(self, work: Callable[[], _T], done: Callable[[_T], None]) -> None:
+    def slowly(
+        self, work: Callable[[Screening, Callable[[], None]], _T], done: Callable[[_T], None]
+    ) -> None:
+        """The same for work of many clearings, which is given a function to call between them."""
+        run, position = self.session.run, self.session.selection.position
+        self.body.hide()
+        self.message.say("Clearing the market again…", role="muted")
+        self.in_background(lambda job: work(run.screening(position), job.checkpoint), done)
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if self.lane.busy and not event.spontaneous():
+            self.lane.cancel()
+            self._missed = ~Topic(0)
+
+    def in_background(self, work: Callable[[Job], _T], done: Callable[[_T], None]) -> None:
         def finish(result: _T) -> None:
             self.message.say()
             self.body.show()
@@ -56,7 +70,7 @@ class View(QWidget):
             self.message.say(why)
             self.body.hide()  # another interval's numbers must not stay on show
 
-        self.lane.submit(lambda _: work(), finish, fail)
+        self.lane.submit(work, finish, fail)
 
     def showEvent(self, event: QShowEvent) -> None:
         self._notice(Topic(0))

@@ -75,7 +75,7 @@ class MapView(View):
                 self.plot.box.setRange(shown, padding=0)
 
         self.in_background(
-            lambda: (
+            lambda _: (
                 bus_positions(case) if known is None else known,
                 map_state(screening(), constraint),
             ),

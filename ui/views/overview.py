@@ -208,7 +208,8 @@ class OverviewView(View):
             else self.in_currency(f"Portfolio mark-up {markup:,.2f} $/MWh")
         )
         unit = f"{overview.units[cell[0]]} ({overview.owners[cell[0]]})"
-        return f"{unit}\n{run.timeline.title(cell[1])}\n{value}{', flagged' * bool(overview.flagged[cell])}"
+        flagged = ", flagged" * bool(overview.flagged[cell])
+        return f"{unit}\n{run.timeline.title(cell[1])}\n{value}{flagged}"
 
     def _describe_interval(self, x: float, _: float) -> str:
         if not self.session.is_open:

@@ -10,7 +10,7 @@ from ui.widgets.basics import column
 from ui.widgets.table import Table
 
 _FLAG_FIELDS = [
-    *fields("flags", "unit", "owner", "test", "value", "at_stake"),
+    *fields("flags", "unit", "owner", "test", "rung", "value", "at_stake"),
     DECISION,
     *fields("flags", "reason"),
 ]

@@ -120,12 +120,15 @@ class Message(QLabel):
         super().__init__()
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.setProperty("role", role)
+        self._role = role
         self.setWordWrap(True)
         self.setMinimumWidth(1)
         self.hide()
 
-    def say(self, text: str = "") -> None:
+    def say(self, text: str = "", role: str = "") -> None:
+        if self.property("role") != (role or self._role):
+            self.setProperty("role", role or self._role)
+            self.style().polish(self)
         self.setText(text[:1].upper() + text[1:1000] if self.property("role") == "alert" else text)
         self.setVisible(bool(text))
 

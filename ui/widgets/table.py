@@ -150,7 +150,7 @@ class Table(QWidget):
                 self.model.fields[index.column()],
                 self.model.value(index.row(), index.column()),
             )
-            numeric = field.kind in ("number", "count")
+            numeric = field.kind in ("number", "count", "rung")
             menu.addSeparator()
             for words, test in (
                 (("At least", ">="), ("At most", "<="))

@@ -1,0 +1,52 @@
+"""Compare and combine two sets of curves, MW by MW."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from analytics.arrays import MW_TOLERANCE, Floats, ratio
+from analytics.market.curves import Curves
+
+
+def aligned(first: Curves, second: Curves) -> tuple[Curves, Curves]:
+    """Both, cut into the same segments, over the MW that both cover."""
+    same_cuts = len(first.resource) == len(second.resource) and all(
+        np.array_equal(getattr(first, name), getattr(second, name))
+        for name in ("resource", "start_mw", "end_mw")
+    )
+    if same_cuts:
+        return first, second
+    # Complex numbers sort by their real part and then their imaginary one: by resource, then MW.
+    starts = [curves.resource + 1j * curves.start_mw for curves in (first, second)]
+    cuts = np.sort(np.concatenate(starts), kind="stable")
+    resource, start = cuts.real.astype(np.intp), cuts.imag
+    at = [np.searchsorted(own, cuts, side="right") - 1 for own in starts]
+    both = (at[0] >= 0) & (at[1] >= 0) & (np.diff(cuts, append=np.inf) != 0)
+    one, other = first.take(at[0][both]), second.take(at[1][both])
+    resource, start, end = resource[both], start[both], np.minimum(one.end_mw, other.end_mw)
+    keep = (
+        (one.resource == resource) & (other.resource == resource) & (end > start + MW_TOLERANCE**2)
+    )
+    return _cut(one, start, end).take(keep), _cut(other, start, end).take(keep)
+
+
+def _cut(curves: Curves, start: Floats, end: Floats) -> Curves:
+    return Curves(curves.resource, start, end, curves.price_at(start), curves.price_at(end))
+
+
+def envelope(first: Curves, second: Curves, pick: Callable[[Floats, Floats], Floats]) -> Curves:
+    """The lower (``np.minimum``) or upper (``np.maximum``) of two curves at every MW."""
+    one, other = aligned(first, second)
+    before, after = one.start_price - other.start_price, one.end_price - other.end_price
+    if (crosses := before * after < 0).any():
+        at = one.start_mw + (one.end_mw - one.start_mw) * ratio(before, before - after, 0)
+        twice = np.repeat(np.arange(len(at)), 1 + crosses)
+        is_second = np.diff(twice, prepend=-1) == 0
+        start = np.where(is_second, at[twice], one.start_mw[twice])
+        end = np.where(crosses[twice] & ~is_second, at[twice], one.end_mw[twice])
+        one, other = (
+            _cut(curves.take(twice), start, end).take(end > start) for curves in (one, other)
+        )
+    low, high = pick(one.start_price, other.start_price), pick(one.end_price, other.end_price)
+    return replace(one, start_price=low, end_price=np.maximum(high, low))

@@ -1,0 +1,44 @@
+"""The withholding test: clear again with all of an owner's units a step lower."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from analytics.arrays import MW_TOLERANCE, Floats, Ints
+from analytics.market.clearing import Clearing
+from analytics.market.dispatch import WarmStart
+from analytics.strategy.profit import Firm
+
+
+@dataclass(frozen=True)
+class Withholding:
+    """Price rises are divided by the share withheld, which makes them comparable with mark-ups."""
+
+    units: Ints
+    unit_markup: Floats  # the rise at each unit's own bus
+    markup: float  # weighted by output
+    net_markup: float  # with the change in what its contracts and rights pay, per MW of output
+    gain: float  # in profit, per hour
+    warm_start: WarmStart
+
+
+def withhold(
+    clearing: Clearing, owner: int, share: float, start: WarmStart | None = None
+) -> Withholding | None:
+    """None if the owner has no output to withhold. A unit that is consuming stays as it is."""
+    firm = Firm.of_owner(clearing.snapshot, owner)
+    mw = clearing.unit_mw[firm.units]
+    output = np.maximum(mw, 0)
+    if output.sum() <= MW_TOLERANCE:
+        return None
+    after = firm.cleared_at(mw - share * output, start or clearing.warm_start)
+    rise = (after.lmp - clearing.lmp)[firm.buses] / share
+    hedges = (firm.hedge_income(after.lmp) - firm.hedge_income(clearing.lmp)) / share
+    return Withholding(
+        firm.units,
+        rise,
+        float(output @ rise / output.sum()),
+        float((mw @ rise + hedges) / output.sum()),
+        firm.profit_in(after) - firm.profit_in(clearing),
+        after.warm_start,
+    )

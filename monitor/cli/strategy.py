@@ -1,0 +1,136 @@
+"""``best-response``, ``residual-demand`` and ``thresholds``."""
+
+from collections.abc import Callable, Iterator
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from monitor import thresholds as sets
+from monitor.analysis import screen
+from monitor.case.model import Case
+from monitor.case.snapshots import SnapshotBuilder
+from monitor.cli.common import (
+    CasePath,
+    OutFolder,
+    Overrides,
+    errors,
+    key_values,
+    open_case,
+    output,
+    progress_bar,
+    write_tables,
+)
+from monitor.explain.strategy import demand_curve, respond
+from monitor.problems import InputError, refuse
+from monitor.screening import Carried, Screening
+from monitor.settings import Settings
+
+commands = typer.Typer()
+Owner = Annotated[str | None, typer.Option(metavar="NAME", help="An owner, with all its units.")]
+Unit = Annotated[str | None, typer.Option(metavar="NAME", help="One unit by itself.")]
+Interval = Annotated[
+    str | None, typer.Option(metavar="T", help="One interval. [default: every one]")
+]
+
+
+def _subject(case: Case, owner: str | None, unit: str | None) -> tuple[str, str]:
+    if (owner is None) == (unit is None):
+        raise refuse("", "name either --owner or --unit")
+    kind, name = ("unit", str(unit)) if owner is None else ("owner", owner)
+    case.names.number(kind, name)
+    return kind, name
+
+
+def _each_interval(
+    case: Case, interval: str | None, work: Callable[[Screening, str], pd.DataFrame]
+) -> tuple[pd.DataFrame, int]:
+    """One table from each interval's, and the exit status. One that fails stops no other."""
+    timeline, builder, failures = case.timeline, SnapshotBuilder(case.settings), []
+    positions = range(len(timeline)) if interval is None else [timeline.position(interval)]
+
+    def tables() -> Iterator[pd.DataFrame]:
+        carried = Carried()
+        with progress_bar("Clearing") as progress:
+            for done, position in enumerate(positions):
+                progress(done, len(positions))
+                label = timeline.labels[position]
+                try:
+                    screening = screen(case, position, builder, carried)
+                    carried, table = (
+                        Carried(warm_start=screening.clearing.warm_start),
+                        work(screening, label),
+                    )
+                    yield table.assign(interval=label)[["interval", *table]]
+                except (ValueError, RuntimeError) as error:
+                    errors.print(f"{label}: {error}")
+                    failures.append(not isinstance(error, InputError))
+
+    if not (found := list(tables())):
+        raise typer.Exit(1 if any(failures) else 2)
+    return pd.concat(found), int(any(failures))
+
+
+@commands.command("best-response")
+def best_response(
+    case: CasePath,
+    out: OutFolder,
+    owner: Owner = None,
+    unit: Unit = None,
+    interval: Interval = None,
+    overrides: Overrides = None,
+) -> None:
+    """Find the outputs that maximise an owner's or a unit's profit."""
+    market = open_case(case, overrides)
+    subject = _subject(market, owner, unit)
+
+    def work(screening: Screening, label: str) -> pd.DataFrame:
+        found = respond(screening, *subject)
+        output.print(f"{label}: {found.sentence}")
+        return found.table
+
+    table, status = _each_interval(market, interval, work)
+    write_tables({"best_response": table}, out, market)
+    raise typer.Exit(status)
+
+
+@commands.command("residual-demand")
+def residual_demand(
+    case: CasePath,
+    out: OutFolder,
+    owner: Owner = None,
+    unit: Unit = None,
+    interval: Interval = None,
+    overrides: Overrides = None,
+) -> None:
+    """Trace an owner's or a unit's residual demand curve, naming each kink."""
+    market = open_case(case, overrides)
+    subject = _subject(market, owner, unit)
+    table, status = _each_interval(
+        market, interval, lambda screening, _: demand_curve(screening, *subject).points
+    )
+    write_tables({"residual_demand": table}, out, market)
+    raise typer.Exit(status)
+
+
+@commands.command()
+def thresholds(
+    name: Annotated[
+        str | None, typer.Argument(help="A set to show or, with --set, to save.")
+    ] = None,
+    overrides: Overrides = None,
+) -> None:
+    """List the named sets of thresholds, show one, or save one. Use one with --set
+    thresholds=NAME."""
+    if name is None:
+        output.print("\n".join(sets.set_names()))
+        return
+    if changes := key_values(overrides):
+        for key in changes.keys() - sets.KEYS:
+            raise refuse(
+                "--set", f"{key} is not a threshold", "`mpmon thresholds default` lists them."
+            )
+        start = sets.load_set(name) if name in sets.set_names() else {}
+        output.print(f"Saved as {sets.save_set(name, Settings().updated(start | changes))}")
+    for key, value in sets.load_set(name).items():
+        output.print(f"{key} = {'' if value is None else value}")

@@ -1,0 +1,111 @@
+"""The ladder of one unit or owner in one interval: each rung, and the figure behind it."""
+
+import math
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from monitor.columns import fields, text
+from monitor.evidence import RUNGS
+from monitor.run import Run
+
+NO_COSTS = "Add a costs table (unit, mw, price) with its reference levels."
+
+
+class Step(NamedTuple):
+    title: str
+    met: bool | None  # None where it was not tested
+    detail: str
+
+
+def ladder(run: Run, position: int, kind: str, name: str) -> list[Step]:
+    units, owners = (run.results.at(table, position) for table in ("units", "owners"))
+    units = units[units[kind] == name]
+    if units.empty:
+        return []
+    owner, settings = owners[owners["owner"] == units["owner"].iloc[0]].iloc[0], run.case.settings
+    per_mwh, threshold = settings.unit("$/MWh"), f"threshold {settings.markup_threshold:g}"
+
+    def most(column: str) -> Any:
+        return units[column].max()
+
+    def any_of(column: str) -> bool:
+        return bool((units[column] == 1).any())
+
+    could: tuple[bool | None, str] = (None, "It has no offer in this interval.")
+    if not pd.isna(most("portfolio_markup")):
+        pivotal = kind == "owner" and not pd.isna(owner["pivotal"]) and owner["pivotal"] == 1
+        over = most("portfolio_markup") > settings.markup_threshold
+        largest = f"{'up to ' * (kind == 'owner')}{most('portfolio_markup'):,.2f}"
+        remarks = ", but at capacity" * bool(over and not any_of("flagged")) + "; pivotal" * bool(
+            pivotal
+        )
+        could = (
+            any_of("flagged") or bool(pivotal),
+            f"Portfolio mark-up {largest} {per_mwh} ({threshold}){remarks}.",
+        )
+
+    confirmed: tuple[bool | None, str] = (
+        None,
+        "Not tested: its index is low, it has no output, or the case cannot be cleared again.",
+    )
+    if not pd.isna(owner["withholding_markup"]):
+        here, net, gain = (
+            most("withholding_markup"),
+            owner["withholding_net_markup"],
+            owner["withholding_gain"],
+        )
+        counts_here = kind == "unit" or (units["rung"] >= 2).any()
+        confirmed = (
+            bool(
+                net > settings.markup_threshold
+                or (counts_here and here > settings.markup_threshold)
+            ),
+            f"With {settings.withholding_percent:g}% of the owner's output withheld, the mark-up "
+            "is "
+            f"{net:z,.2f} {per_mwh} overall and {here:z,.2f} "
+            f"{'here' if kind == 'unit' else 'at most'}; "
+            f"its profit {'rises' if gain > 0 else 'falls'} by {abs(gain):,.0f} "
+            f"{settings.unit('$/h')}.",
+        )
+
+    above: tuple[bool | None, str] = (None, NO_COSTS)
+    moved: tuple[bool | None, str] = (None, "Needs costs too.")
+    if not pd.isna(excess := most("offer_excess")):
+        gap = f"Output gap {units['output_gap_mw'].sum():,.1f} MW."
+        said = (
+            f"Offered up to {excess:,.2f} {per_mwh} above reference."
+            if excess > 0.005
+            else "Offered at or below reference."
+        )
+        above, moved = (
+            (any_of("conduct"), f"{said} {gap}"),
+            (False, "No offer fails the conduct test."),
+        )
+    if not pd.isna(fall := most("price_impact")):
+        moved = any_of("impact"), f"At reference, its price would be {fall:z,.2f} {per_mwh} lower."
+    return [
+        Step(title.capitalize(), *step)
+        for title, step in zip(RUNGS[1:], (could, confirmed, above, moved), strict=True)
+    ]
+
+
+_MARKET = text(
+    "market", "The market", "As it cleared; cleared on costs; and after two-step mitigation"
+)
+COUNTERFACTUALS = {
+    "unit": [_MARKET, *fields("units", "mw", "lmp", "offer_price")],
+    "owner": [_MARKET, *fields("owners", "profit"), *fields("intervals", "mean_lmp", "payments")],
+}
+
+
+def counterfactuals(run: Run, position: int, kind: str, name: str) -> pd.DataFrame:
+    """The subject's figures as offered, at cost and mitigated; blank where there are no costs."""
+    rows = run.results.at(f"{kind}s", position)
+    found = {**run.intervals.iloc[position].to_dict(), **rows[rows[kind] == name].iloc[0].to_dict()}
+    markets = {"As offered": "", "At cost": "benchmark_", "Mitigated": "mitigated_"}
+    columns = {
+        field.name: [found.get(prefix + field.name, math.nan) for prefix in markets.values()]
+        for field in COUNTERFACTUALS[kind][1:]
+    }
+    return pd.DataFrame({"market": list(markets), **columns})

@@ -1,0 +1,147 @@
+"""The pages of evidence that units and owners share: the ladder, the curve and the best
+response."""
+
+import pandas as pd
+from PySide6.QtWidgets import QGridLayout
+
+from monitor import palette
+from monitor.explain.ladder import COUNTERFACTUALS, counterfactuals, ladder
+from monitor.explain.strategy import (
+    KINK_FIELDS,
+    RESPONSE_FIELDS,
+    BestResponse,
+    DemandCurve,
+    demand_curve,
+    respond,
+)
+from ui import theme
+from ui.panes.page import Page
+from ui.session import Focus, Session, Topic
+from ui.whatif import WhatIf
+from ui.widgets.basics import button, column, label, row
+from ui.widgets.plot import Plot
+from ui.widgets.table import Table
+
+_MARKS = {True: ("●", "met"), False: ("○", "not met"), None: ("–", "not tested")}
+
+
+class SharedPage(Page):
+    def __init__(self, session: Session, focus: Focus) -> None:
+        super().__init__(session)
+        self.focus = focus
+
+
+class LadderPage(SharedPage):
+    def __init__(self, session: Session, focus: Focus) -> None:
+        super().__init__(session, focus)
+        self.steps = [
+            (label(role="title"), label(role="heading"), label(role="muted", wrap=True))
+            for _ in range(4)
+        ]
+        self.table, grid = Table("", compact=True), QGridLayout()
+        grid.setVerticalSpacing(1)
+        grid.setColumnStretch(1, 1)
+        for at, (mark, title, detail) in enumerate(self.steps):
+            grid.addWidget(mark, 2 * at, 0)
+            grid.addWidget(title, 2 * at, 1)
+            grid.addWidget(detail, 2 * at + 1, 1)
+        self.body.setLayout(column(grid, (self.table, 1), margin=8))
+
+    def refresh(self, changed: Topic) -> None:
+        subject = self.session.run, self.session.selection.position, self.focus, self.name
+        steps = ladder(*subject)
+        self.body.setVisible(bool(steps))
+        for number, (step, (mark, title, detail)) in enumerate(
+            zip(steps, self.steps, strict=False), 1
+        ):
+            symbol, verdict = _MARKS[step.met]
+            mark.setText(symbol)
+            mark.setStyleSheet(f"color: {palette.ORANGE if step.met else theme.current().muted}")
+            title.setText(f"{number}. {step.title}: {verdict}")
+            detail.setText(step.detail)
+        if steps:
+            self.table.show_rows(
+                COUNTERFACTUALS[self.focus], counterfactuals(*subject), self.currency
+            )
+
+
+class DemandPage(SharedPage):
+    def __init__(self, session: Session, focus: Focus) -> None:
+        super().__init__(session, focus)
+        self.plot, self.profit, self.kinks = (
+            Plot(),
+            Plot(),
+            Table("It is one straight line.", compact=True),
+        )
+        self.profit.box.setXLink(self.plot.box)
+        for plot in (self.plot, self.profit):
+            plot.left.setWidth(64)
+            plot.picture = self
+        self.plot.bottom.hide()
+        self.kinks.chosen.connect(self._point_out)
+        self._pointer = None
+        self.body.setLayout(column((self.plot, 8), (self.profit, 6), (self.kinks, 5), spacing=0))
+
+    def refresh(self, changed: Topic) -> None:
+        focus, name = self.focus, self.name
+        self.slowly(lambda screening, tick: demand_curve(screening, focus, name, tick), self._show)
+
+    def _show(self, curve: DemandCurve) -> None:
+        plot, profit, points, ink = self.plot, self.profit, curve.points, theme.current().text
+        plot.start("", self.in_currency("$/MWh"))
+        plot.line(points["mw"], curve.offer, palette.ORANGE, "offer")
+        if curve.cost is not None:
+            plot.line(points["mw"], curve.cost, palette.BLUE, "cost", dashed=True)
+        plot.line(points["mw"], points["price"], palette.PURPLE, "residual demand")
+        profit.start("Output (MW)", self.in_currency("Profit ($/h)"))
+        profit.line(points["mw"], points["profit"], palette.GREEN)
+        for (mw, price, earned), colour, name, symbol in (
+            (curve.cleared, ink, "cleared", "o"),
+            (curve.best, palette.GREEN, "best", "d"),
+        ):
+            plot.points([mw], [price], colour, name, symbol, 12)
+            profit.points([mw], [earned], colour, "", symbol, 12)
+        self._pointer = plot.points([], [], theme.current().alert, symbol="s")
+        self.kinks.show_rows(KINK_FIELDS, curve.kinks, self.currency)
+
+        def describe(x: float, _: float) -> str:
+            nearest = curve.kinks.iloc[(curve.kinks["mw"] - x).abs().argsort()[:1]]
+            return "".join(
+                f"Falling past {mw:,.1f} MW: {kink}"
+                for mw, kink in zip(nearest["mw"], nearest["kink"], strict=True)
+            )
+
+        plot.describe = describe
+
+    def _point_out(self, kink: "pd.Series[float]") -> None:
+        if self._pointer is not None:
+            self._pointer.setData([kink["mw"]], [kink["price"]])
+
+
+class BestResponsePage(SharedPage):
+    def __init__(self, session: Session, focus: Focus, whatif: WhatIf) -> None:
+        super().__init__(session, focus)
+        self._whatif, self.sentence, self.table = whatif, label(wrap=True), Table(compact=True)
+        self.adopt = button(
+            "Make it a what-if", self._adopt, "Hold its units at these outputs in this interval"
+        )
+        self._found: BestResponse | None = None
+        self.body.setLayout(column(self.sentence, row(self.adopt, None), (self.table, 1), margin=8))
+
+    def refresh(self, changed: Topic) -> None:
+        focus, name = self.focus, self.name
+        self.slowly(lambda screening, tick: respond(screening, focus, name, tick), self._show)
+
+    def _show(self, found: BestResponse) -> None:
+        self._found, table = found, found.table
+        self.sentence.setText(found.sentence)
+        self.table.show_rows(
+            RESPONSE_FIELDS, table, self.currency, (table["mw"] - table["cleared_mw"]).abs() > 0.05
+        )
+
+    def _adopt(self) -> None:
+        if self._found:
+            with self.message.catching():
+                self._whatif.add(
+                    *self._found.edits, text=f"Best response of {self.name}", here_only=True
+                )
