@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from analytics.arrays import Bools, Floats, Ints
 from monitor.case.model import Case
+from monitor.palette import MarkupScale
 from monitor.results import Results
 
 
@@ -18,6 +19,7 @@ class Overview:
     owners: list[str]
     markup: NDArray[np.float32]
     flagged: Bools
+    scale: MarkupScale
 
 
 def overview(case: Case, results: Results) -> Overview:
@@ -36,7 +38,9 @@ def overview(case: Case, results: Results) -> Overview:
     badness = (size * noted).sum(axis=0) + size.mean(axis=0) * 1e-6
     order = np.lexsort((-badness, owner, -np.bincount(owner, badness)[owner]))
     names = case.names["unit"][order].tolist(), case.names["owner"][owner[order]].tolist()
-    return Overview(*names, markup.T[order], flagged.T[order])
+    large = float(np.quantile(size[noted], 0.75)) if noted.any() else 0
+    scale = MarkupScale.fitting(case.settings.markup_threshold, large)
+    return Overview(*names, markup.T[order], flagged.T[order], scale)
 
 
 def resample(

@@ -1,5 +1,7 @@
 """Colours that the window and the reports share. All hold up under red-green colour blindness."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -12,9 +14,7 @@ DIVERGING = {
     False: ("#123f7c", "#3f8bc6", "#a5cde6", "#f6f5f2", "#fdc980", "#ec7a1c", "#96300a"),
     True: ("#a8dcff", "#4a9fe0", "#265a8a", "#272b31", "#8a5416", "#e58a25", "#ffd08a"),
 }
-SEQUENTIAL: tuple[str, ...] = ("#3b2a80", "#31688e", "#21918c", "#5ec962", "#f2d822")
-#: The mark-up scale ends at this many times the threshold.
-MARKUP_RANGE = 10
+SEQUENTIAL: tuple[str, ...] = ("#5b55b0", "#3b80b0", "#21a08c", "#5ec962", "#f2d822")
 
 
 def colours(stops: tuple[str, ...], along: ArrayLike) -> NDArray[np.uint8]:
@@ -30,16 +30,28 @@ def colours(stops: tuple[str, ...], along: ArrayLike) -> NDArray[np.uint8]:
     return np.asarray(table[entry.astype(int)])
 
 
-def markup_position(markup: ArrayLike, threshold: float) -> Floats:
-    """Where a mark-up lies on the diverging scale, which is finest near zero."""
-    relative = np.asarray(markup, float) / (threshold or 1)
-    size = np.log1p(2 * np.abs(relative)) / np.log1p(2 * MARKUP_RANGE)
-    return np.asarray(0.5 + np.copysign(size, relative) / 2)
+@dataclass(frozen=True)
+class MarkupScale:
+    """A diverging scale that is finest near zero, and reaches ``top`` either way."""
 
+    threshold: float
+    top: float
 
-def markup_ticks(threshold: float) -> list[tuple[float, str]]:
-    values = np.array([-MARKUP_RANGE, -1, 0, 1, MARKUP_RANGE]) * (threshold or 1)
-    return [
-        (at, f"{value:g}")
-        for at, value in zip(markup_position(values, threshold), values, strict=True)
-    ]
+    @classmethod
+    def fitting(cls, threshold: float, large: float) -> "MarkupScale":
+        """Ten times the threshold, or a higher power of ten where mark-ups are that ``large``."""
+        threshold = threshold or 1
+        return cls(threshold, threshold * 10 ** max(1, round(np.log10(large / threshold + 1))))
+
+    def position(self, markup: ArrayLike) -> Floats:
+        relative = np.asarray(markup, float) / self.threshold
+        size = np.log1p(2 * np.abs(relative)) / np.log1p(2 * self.top / self.threshold)
+        return np.asarray(0.5 + np.copysign(size, relative) / 2)
+
+    @property
+    def ticks(self) -> list[tuple[float, str]]:
+        marks = [self.threshold, -self.threshold][: 2 if self.top <= 10 * self.threshold else 1]
+        return [
+            (float(self.position(value)), f"{value:,g}")
+            for value in (-self.top, 0, self.top, *marks)
+        ]

@@ -58,6 +58,7 @@ QTabBar::tab {{ padding: 5px 9px; border: 0;
 QTabBar::tab:selected {{ color: {text}; border-bottom-color: {accent}; }}
 QHeaderView::section {{ background: {window}; color: {muted}; border: 0;
     border-bottom: 1px solid {line}; padding: 2px 6px; }}
+QPlainTextEdit {{ border: 1px solid {line}; }}
 QTableView {{ border: 0; }}
 QTableView::item {{ padding: 0 4px; }}
 QStatusBar::item {{ border: 0; }}

@@ -91,7 +91,7 @@ class Window(QMainWindow):
         self.rows.addWidget(panel(column(self.navigator, (self.tabs, 1), spacing=2)))
         self.columns.addWidget(self.rows)
         self.columns.addWidget(self.pane)
-        for splitter, sizes in ((self.rows, [4700, 5300]), (self.columns, [6500, 3500])):
+        for splitter, sizes in ((self.rows, [5000, 5000]), (self.columns, [6500, 3500])):
             splitter.setSizes(sizes)
             splitter.setHandleWidth(8)
         self._welcome = label(role="muted")

@@ -209,7 +209,8 @@ def respond(screening: Screening, kind: str, name: str, tick: Tick = lambda: Non
         f"{mean:,.2f} {settings.unit('$/MWh')} and {found.profit - before:z,.0f} {per_hour} more "
         "profit.",
         "It is pivotal there: the price stops only at the price cap." * at_cap,
-        "A limit is then violated, so the penalty sets its price."
+        "It is pivotal there: a limit is violated, and the price stops only at its penalty, which "
+        "is the price cap unless set otherwise."
         * (not at_cap and found.clearing.status == "violated"),
         f"This is the best found in {found.clearings:,} clearings; a better one may exist."
         * (not found.exact),

@@ -35,7 +35,7 @@ class Chart(NamedTuple):
 
 
 def charts(report: Report) -> list[Chart]:
-    drawn = [_draw("Prices across the network", 2.3, _prices, report)]
+    drawn = [_draw("Prices across the network", 3.4, _prices, report)]
     units, owners = report.flags["unit"].nunique(), report.flags["owner"].nunique()
     if units:
         title = "Portfolio mark-up of the most flagged units; a line marks each flag"
@@ -85,7 +85,7 @@ def _prices(axes: Axes, report: Report) -> None:
 
 
 def _markups(axes: Axes, report: Report) -> None:
-    overview, threshold = report.run.overview, report.run.case.settings.markup_threshold
+    overview = report.run.overview
     worst = report.flags.groupby("unit")["at_stake"].sum().nlargest(_MOST_UNITS).index
     rows = np.flatnonzero(np.isin(overview.units, worst))
     span = _time_axis(axes, report)
@@ -93,15 +93,15 @@ def _markups(axes: Axes, report: Report) -> None:
     markup, flagged = resample(
         overview.markup[rows], overview.flagged[rows], report.run.timeline.edges, bounds
     )
-    image = palette.colours(
-        palette.DIVERGING[False], palette.markup_position(markup, threshold)
-    ).repeat(9, axis=0)
+    image = palette.colours(palette.DIVERGING[False], overview.scale.position(markup)).repeat(
+        9, axis=0
+    )
     image[4::9][flagged] = (20, 20, 20, 255)
     axes.imshow(image, aspect="auto", extent=(*span, len(rows), 0), interpolation="nearest")
     axes.set_yticks(np.arange(len(rows)) + 0.5, [_short(overview.units[row]) for row in rows])
     scale = ScalarMappable(cmap=LinearSegmentedColormap.from_list("", palette.DIVERGING[False]))
     bar = axes.figure.colorbar(scale, ax=axes, label=f"{report.currency}/MWh", pad=0.01, aspect=12)
-    positions, labels = zip(*palette.markup_ticks(threshold), strict=True)
+    positions, labels = zip(*overview.scale.ticks, strict=True)
     bar.set_ticks(positions, labels=labels)
 
 

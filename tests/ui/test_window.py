@@ -33,10 +33,10 @@ def test_the_overview_draws_prices_markups_and_flags(desk, evening):
     def colour(position, down=0.0):
         x, y = cell(desk, "Harbour Steam", position)
         point = desk.point(overview.map, x, y + down)
-        return pixels[point.y() - 1 : point.y() + 2, point.x()]
+        return pixels[point.y() - 1 : point.y() + 2, point.x() - 3 : point.x() + 3].reshape(-1, 3)
 
     assert colour(0).min() > 200  # pale before the line fills
-    red, _, blue = colour(6, down=0.25)[1]
+    red, _, blue = colour(6, down=0.25)[8]
     assert red > blue + 80  # orange once it has
     assert colour(6).sum(axis=1).min() < 150  # with a dark line through a flag
 

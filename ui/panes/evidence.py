@@ -75,12 +75,12 @@ class DemandPage(SharedPage):
         )
         self.profit.box.setXLink(self.plot.box)
         for plot in (self.plot, self.profit):
-            plot.left.setWidth(64)
+            plot.left.setWidth(72)
             plot.picture = self
         self.plot.bottom.hide()
         self.kinks.chosen.connect(self._point_out)
         self._pointer = None
-        self.body.setLayout(column((self.plot, 8), (self.profit, 6), (self.kinks, 5), spacing=0))
+        self.body.setLayout(column((self.plot, 8), (self.profit, 7), (self.kinks, 5), spacing=0))
 
     def refresh(self, changed: Topic) -> None:
         focus, name = self.focus, self.name
@@ -88,12 +88,12 @@ class DemandPage(SharedPage):
 
     def _show(self, curve: DemandCurve) -> None:
         plot, profit, points, ink = self.plot, self.profit, curve.points, theme.current().text
-        plot.start("", self.in_currency("$/MWh"))
+        plot.start(heading=self.in_currency("$/MWh"))
         plot.line(points["mw"], curve.offer, palette.ORANGE, "offer")
         if curve.cost is not None:
             plot.line(points["mw"], curve.cost, palette.BLUE, "cost", dashed=True)
         plot.line(points["mw"], points["price"], palette.PURPLE, "residual demand")
-        profit.start("Output (MW)", self.in_currency("Profit ($/h)"))
+        profit.start("Output (MW)", heading=self.in_currency("Profit ($/h)"))
         profit.line(points["mw"], points["profit"], palette.GREEN)
         for (mw, price, earned), colour, name, symbol in (
             (curve.cleared, ink, "cleared", "o"),

@@ -14,7 +14,7 @@ from ui.widgets.colour_bar import ColourBar
 from ui.widgets.plot import Plot
 from ui.widgets.table import Table
 
-_UNIT_FIELDS = fields("units", "unit", "mw", "capacity_mw", "portfolio_markup", "lmp")
+_UNIT_FIELDS = fields("units", "unit", "mw", "capacity_mw", "portfolio_markup")
 _CELL, _MOST_WRITTEN = Field("", "", "", digits=3), 6
 
 

@@ -70,7 +70,7 @@ class MapView(View):
             (self.positions, self.state), self._laid_out = found, case.general
             self._draw(self.state)
             if known is None:
-                self.plot.box.autoRange(padding=0.05)
+                self._show_live_buses(self.state)
             else:
                 self.plot.box.setRange(shown, padding=0)
 
@@ -81,6 +81,11 @@ class MapView(View):
             ),
             done,
         )
+
+    def _show_live_buses(self, state: MapState) -> None:
+        live = self.positions[np.isfinite(state.screening.clearing.lmp)]
+        x, y = (live if len(live) else self.positions).T
+        self.plot.box.setRange(xRange=(x.min(), x.max()), yRange=(y.min(), y.max()), padding=0.07)
 
     def _draw(self, state: MapState) -> None:
         plot, look, screening = self.plot, theme.current(), state.screening
@@ -122,9 +127,9 @@ class MapView(View):
         ):
             if len(lines):
                 text = pg.TextItem(
-                    name[:28] + "…" * (len(name) > 28),
+                    name[:16] + "…" * (len(name) > 16),
                     look.alert,
-                    anchor=(0.5, 1.3),
+                    anchor=(-0.15, 0.1),
                     fill=QColor(f"#c0{look.base[1:]}"),
                 )
                 plot.add(text, bounded=False).setPos(*self._segments(lines[:1])[0].mean(axis=0))
@@ -155,7 +160,7 @@ class MapView(View):
                 pos=self.positions[shade == level],
                 size=size,
                 brush=colour,
-                pen=pg.mkPen(palette.GREY, width=0.6),
+                pen=pg.mkPen(palette.GREY if size > 6 or level < 0 else colour, width=0.6),
                 antialias=True,
             )
             self.plot.add(spots)

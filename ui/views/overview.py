@@ -16,7 +16,7 @@ from ui.widgets.basics import chooser, column, label, row, tooltip
 from ui.widgets.colour_bar import ColourBar
 from ui.widgets.plot import TimePlot
 
-_AXIS_WIDTH, _LEAST_ROW_PIXELS, _THICK_MARK_PIXELS = 150, 4, 10
+_AXIS_WIDTH, _LEAST_ROW_PIXELS, _THICK_MARK_PIXELS = 150, 5, 10
 
 
 class OverviewView(View):
@@ -51,7 +51,7 @@ class OverviewView(View):
         self._scroll.valueChanged.connect(self._paint_map)
         self.which.currentIndexChanged.connect(lambda: self.refresh(Topic.RUN))
         self.setToolTip(tooltip("Scroll to zoom in time, drag to pan, and click to select."))
-        stack = column((self.prices, 2), self.binding, (self.map, 4), spacing=0)
+        stack = column((self.prices, 3), self.binding, (self.map, 5), spacing=0)
         footer = row(self.which, self._zone, None, self._scale_title, self._scale)
         self.body.setLayout(
             column(
@@ -117,7 +117,6 @@ class OverviewView(View):
 
     def _start_map(self) -> None:
         run, look, plot = self.session.run, theme.current(), self.map
-        threshold = run.case.settings.markup_threshold
         noted = np.isin(run.overview.units, run.episodes["unit"].dropna().unique().tolist())
         self._rows = np.flatnonzero(noted | (self.which.currentIndex() == 0))
         self._image = None
@@ -128,8 +127,8 @@ class OverviewView(View):
         )
         self._outline = plot.add(outline, bounded=False)
         self._zone.setText(axis_title(run.timeline))
-        self._scale_title.setText(self.in_currency("━ flagged     Portfolio mark-up ($/MWh)"))
-        self._scale.show_scale(palette.DIVERGING[look.dark], palette.markup_ticks(threshold))
+        self._scale_title.setText(self.in_currency("╌ flagged     Portfolio mark-up ($/MWh)"))
+        self._scale.show_scale(palette.DIVERGING[look.dark], run.overview.scale.ticks)
         self._paint_map()
 
     def _paint_map(self) -> None:
@@ -153,9 +152,13 @@ class OverviewView(View):
         markup, flagged = resample(
             overview.markup[rows], overview.flagged[rows], run.timeline.edges, bounds
         )
-        along = palette.markup_position(markup, run.case.settings.markup_threshold)
+        along = overview.scale.position(markup)
         slices = max(int(box.height() / fitting), 3)
         pixels = palette.colours(palette.DIVERGING[look.dark], along).repeat(slices, axis=0)
+        # Dashes let the colour show between them. A flag's first pixel is always drawn.
+        flagged &= (np.arange(flagged.shape[1]) % 6 < 3) | (
+            np.diff(flagged, prepend=False) & flagged
+        )
         for offset in range(slices // 2, slices // 2 + 1 + (slices > _THICK_MARK_PIXELS)):
             pixels[offset::slices][flagged] = QColor(look.base if look.dark else look.text).getRgb()
         self._image.setImage(pixels, levels=None, autoLevels=False)

@@ -47,8 +47,8 @@ class ScenarioView(View):
         self._whatif, self.name, self.edits = whatif, QLineEdit(), QListWidget()
         self.scope, self.first, self.last = (
             chooser(SCOPES),
-            chooser(characters=14),
-            chooser(characters=14),
+            chooser(characters=13),
+            chooser(characters=13),
         )
         self.percent, self.zone = number_box("%", most=1000, value=105), chooser(characters=8)
         self.headline, self.results = label(role="heading", wrap=True), QTabWidget()
@@ -79,7 +79,7 @@ class ScenarioView(View):
             (self.name, 1),
             self.open,
             self.save,
-            label("  New edits hold in"),
+            label(" Edits hold in"),
             self.scope,
             self._range,
         )

@@ -121,6 +121,7 @@ class Message(QLabel):
         self.setTextFormat(Qt.TextFormat.PlainText)
         self.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         self._role = role
+        self.setProperty("role", role)
         self.setWordWrap(True)
         self.setMinimumWidth(1)
         self.hide()

@@ -37,7 +37,7 @@ class _Axis(pg.AxisItem):
     def tickValues(self, low: float, high: float, size: float) -> Any:
         if self.source is None:
             return super().tickValues(low, high, size)
-        self._labels = dict(self.source(low, high, size))
+        self._labels = dict(self.source(min(low, high), max(low, high), size))
         return [(1, list(self._labels))]
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:

@@ -33,7 +33,7 @@ class Table(QWidget):
             empty,
         )
         self._measured: object = None
-        self._following = False
+        self._following, self._widest = False, _WIDEST // 2 if compact else _WIDEST
         self.search.setPlaceholderText("Search or filter, such as  price>50")
         self.search.setToolTip(tooltip(_HELP))
         self.search.setClearButtonEnabled(True)
@@ -102,10 +102,10 @@ class Table(QWidget):
             )
             wanted = max(
                 width(text)
-                for text in [max(texts, key=len, default=""), *self.model.title(at).split("\n")]
+                for text in [*sorted(texts, key=len)[-4:], *self.model.title(at).split("\n")]
             )
             is_last_text = at == len(self.model.fields) - 1 and field.kind == "text"
-            wanted = min(wanted + 22, _WIDEST * (4 if is_last_text else 1))
+            wanted = min(wanted + 22, _WIDEST * 4 if is_last_text else self._widest)
             self.view.setColumnWidth(
                 at, max(wanted, self.view.columnWidth(at) if self._measured else 0)
             )
