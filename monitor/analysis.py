@@ -13,9 +13,13 @@ import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
 from analytics.market.clearing import clear
+from analytics.market.observed import observed
+from analytics.market.program import SolverError
+from monitor.as_cleared import NO_DEMAND, published
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
 from monitor.evidence import Evidence
+from monitor.problems import refuse
 from monitor.results import Results
 from monitor.screening import Carried, Screening
 from monitor.tabulate import Chunk, as_chunk, failed_rows, interval_rows
@@ -73,8 +77,20 @@ def run_chunks(
 
 
 def screen(case: Case, position: int, builder: SnapshotBuilder, carried: Carried) -> Screening:
-    snapshot = builder.build(case.tables_at(position), case.names)
-    return Screening(clear(snapshot, carried.warm_start), case.names, case.settings, carried)
+    tables, names = case.tables_at(position), case.names
+    if not case.as_cleared:
+        snapshot = builder.build(tables, names)
+        if not snapshot.has_demand:
+            raise refuse("", NO_DEMAND)
+        return Screening(clear(snapshot, carried.warm_start), names, case.settings, carried)
+    if not len(tables["dispatch"]):
+        raise refuse(
+            "",
+            "the operator's dispatch has no rows for this interval",
+            'Add them, or set clearing = "own".',
+        )
+    result = observed(builder.build(tables, names), published(tables, names))
+    return Screening(result, names, case.settings, carried)
 
 
 def failed_before(results: Results, position: int) -> frozenset[str]:
@@ -101,11 +117,18 @@ def analyze_chunk(
                 carried = replace(carried, failed_this_hour=frozenset())
             try:
                 evidence = Evidence(screen(case, position, builder, carried))
-                interval = interval_rows(evidence, timeline, position)
+                try:
+                    interval = interval_rows(evidence, timeline, position)
+                except SolverError as error:
+                    failure = f"the tests that clear the market again are blank: {error}"
+                    evidence = Evidence(replace(evidence.screening, failure=failure))
+                    interval = interval_rows(evidence, timeline, position)
                 carried = evidence.screening.handed_on(evidence.starts)
             except Exception as error:  # whatever went wrong, the other intervals still count
                 _log.debug("interval %s failed", label, exc_info=True)
-                interval = failed_rows(str(error) or repr(error), timeline.hours[position])
+                interval = failed_rows(
+                    str(error).rstrip(".") or repr(error), timeline.hours[position]
+                )
             rows.append(interval)
             tick()
     return as_chunk(timeline.labels, rows)

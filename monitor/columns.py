@@ -67,6 +67,12 @@ RUNG = Field(
     digits=0,
 )
 
+CONFIRMED = yes_no(
+    "confirmed",
+    "Confirmed",
+    "The withholding test passes the threshold: for an owner, or for a flagged unit",
+)
+
 RESULTS: dict[str, tuple[Field, ...]] = {
     "intervals": (
         INTERVAL,
@@ -113,7 +119,29 @@ RESULTS: dict[str, tuple[Field, ...]] = {
             "Mean price, mitigated",
             "The mean price after two-step mitigation",
         ),
-        text("note", "Note", "Why the interval failed, or why something in it is blank"),
+        text(
+            "source", "Source", "own: our clearing. operator: the operator's result, as it stands"
+        ),
+        Field(
+            "own_dispatch_gap",
+            "Own dispatch off by",
+            "For an operator's result: how far our own clearing's outputs are from it, summed over "
+            "units",
+            unit="%",
+            digits=1,
+        ),
+        price(
+            "own_price_gap",
+            "Own prices off by",
+            "For an operator's result: how far our own clearing's prices are from it, weighted by "
+            "output",
+        ),
+        text(
+            "note",
+            "Note",
+            "Why the interval failed, why something in it is blank, or where the operator's data "
+            "contradict each other",
+        ),
     ),
     "units": (
         INTERVAL,
@@ -147,8 +175,10 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         price(
             "withholding_markup",
             "Withholding mark-up",
-            "The rise in its price when its owner withholds, over the share withheld",
+            "The rise in its price when its owner withholds, over the share withheld, less what "
+            "hedges give back",
         ),
+        CONFIRMED,
         price(
             "offer_excess",
             "Above reference",
@@ -224,6 +254,7 @@ RESULTS: dict[str, tuple[Field, ...]] = {
             "over 10%",
         ),
         RUNG,
+        CONFIRMED,
         price(
             "withholding_net_markup",
             "Net of hedges",

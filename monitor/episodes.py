@@ -17,7 +17,6 @@ EPISODE_FIELDS = (
     Field("peak", "Peak", "The test's largest figure: a price, or MW for the pivotal test"),
     money("at_stake", "At stake", "The sum over its flags", "$"),
     DECISION,
-    Field("end", "To", "Its last interval", "text", sort_by="last"),
     text("note", "Note", "The latest note on any of its flags"),
     text("reason", "Reason", "The finding in its worst interval"),
 )
@@ -63,7 +62,5 @@ def episodes(flags: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
             at_stake=groups["at_stake"].sum(min_count=1),
         )
     )
-    titles = {at: timeline.title(at) for at in {*table["first"], *table["last"]}}
-    return table.assign(
-        start=table["first"].map(titles), end=table["last"].map(titles)
-    ).reset_index()
+    titles = {at: timeline.title(at) for at in set(table["first"])}
+    return table.assign(start=table["first"].map(titles)).reset_index()

@@ -1,6 +1,6 @@
 """Back an interval's flags with markets that are cleared again, and rank them on the ladder."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -43,16 +43,33 @@ class Evidence:
         return self.screening.carried.starts.get(key)
 
     def _cleared_at_cost(self, key: object, which: Bools) -> Clearing:
-        found = cleared_with(self.clearing, which, self.screening.snapshot.costs, self._start(key))
+        found = cleared_with(self._own, which, self.screening.snapshot.costs, self._start(key))
         self.starts[key] = found.warm_start
-        return found
+        return self._like_for_like(found)
+
+    @property
+    def _own(self) -> Clearing:
+        return self.screening.recleared().clearing
+
+    def _like_for_like(self, found: Clearing) -> Clearing:
+        """The operator's result, moved by as much as ``found`` differs from our own clearing."""
+        base, own = self.clearing, self._own
+        if base is own or found is own:
+            return base if found is own else found
+        resources = base.snapshot.resources
+        mw = (base.resource_mw + found.resource_mw - own.resource_mw).clip(
+            resources.min_mw, resources.max_mw
+        )
+        return replace(found, resource_mw=mw, lmp=base.lmp + found.lmp - own.lmp)
 
     @cached_property
     def suspects(self) -> Bools:
         """By owner: those for whom the withholding test is worth a clearing."""
         screening, fleet = self.screening, self.screening.snapshot.fleet
         markups, settings = screening.markups, screening.settings
-        start = settings.markup_threshold * settings.withholding_start_percent / 100
+        start = (
+            settings.markup_threshold * settings.withholding_start_percent / 100 - PRICE_TOLERANCE
+        )
         average = ratio(
             markups.excess_transfer, fleet.by_owner(np.maximum(self.clearing.unit_mw, 0)), 0
         )
@@ -63,8 +80,8 @@ class Evidence:
     def withholding(self) -> dict[int, Withholding]:
         """By owner, for the suspects that have output to withhold."""
         share, tests = self.screening.settings.withholding_percent / 100, {}
-        for owner in np.flatnonzero(self.suspects).tolist():
-            if test := withhold(self.clearing, owner, share, self._start(owner)):
+        for owner in np.flatnonzero(self.suspects).tolist() if self.screening.own else ():
+            if test := withhold(self._own, owner, share, self._start(owner)):
                 tests[owner], self.starts[owner] = test, test.warm_start
         return tests
 
@@ -116,7 +133,9 @@ class Evidence:
             )
             return np.asarray(np.where(self.constrained, tight, loose))
 
-        return Allowance(by_area("percent") / 100, by_area("amount"))
+        return Allowance(
+            by_area("percent") / 100, by_area("amount"), self.screening.settings.least_allowance
+        )
 
     @cached_property
     def conduct(self) -> Conduct:
@@ -128,7 +147,7 @@ class Evidence:
         reference. No other owner's offers change, so none is blamed for another's."""
         fails, owner = self.conduct.fails, self.screening.snapshot.fleet.owner
         price = np.full(len(fails), np.nan)
-        for number in np.unique(owner[fails]).tolist():
+        for number in np.unique(owner[fails]).tolist() if self.screening.own else ():
             own = fails & (owner == number)
             price[own] = self._cleared_at_cost(("impact", number), own).unit_lmp[own]
         return price
@@ -139,7 +158,12 @@ class Evidence:
 
     @cached_property
     def impact(self) -> Bools:
-        return self.impact_allowance.exceeded(self.clearing.unit_lmp, self.price_at_reference)
+        return self._moved_from(self.price_at_reference)
+
+    def _moved_from(self, price: Floats) -> Bools:
+        """A failing offer that would not have cleared even at its reference level moved nothing."""
+        lmp = self.clearing.unit_lmp
+        return self.impact_allowance.exceeded(lmp, price) & (self.conduct.cheapest < lmp)
 
     @cached_property
     def joint_impact(self) -> Bools:
@@ -148,7 +172,7 @@ class Evidence:
         if len(np.unique(self.screening.snapshot.fleet.owner[fails])) <= 1:
             return self.impact
         price = self._cleared_at_cost("impact", fails).unit_lmp
-        return fails & self.impact_allowance.exceeded(self.clearing.unit_lmp, price)
+        return self._moved_from(price)
 
     @cached_property
     def benchmark(self) -> Clearing:
@@ -183,10 +207,10 @@ class Evidence:
         competitive = frozenset(binding.row.limit for binding, passed in verdicts if passed)
         starts = self._start("reference"), self._start("mitigated")
         found = mitigate(
-            self.clearing, competitive, self.mitigated & screening.snapshot.has_costs, starts
+            self._own, competitive, self.mitigated & screening.snapshot.has_costs, starts
         )
         self.starts.update(reference=found.reference.warm_start, mitigated=found.after.warm_start)
-        return found
+        return replace(found, after=self._like_for_like(found.after))
 
     @cached_property
     def rung(self) -> np.ndarray:

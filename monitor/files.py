@@ -13,7 +13,7 @@ import platformdirs
 import tomli_w
 
 from monitor.problems import refuse
-from monitor.text import decode
+from monitor.reading.text import decode
 
 _LARGEST_TOML = 16 * 2**20
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")

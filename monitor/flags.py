@@ -161,7 +161,7 @@ class _Writer:
                 test.net_markup,
                 self.threshold,
                 said,
-                test.net_markup * output[owner] * self.hours,
+                test.net_markup * share / 100 * output[owner] * self.hours,
             )
 
     def pivotal(self) -> Iterator[Flag]:
@@ -213,11 +213,11 @@ class _Writer:
 
     def _backing(self, unit: int) -> str:
         evidence = self.evidence
-        tested = self.fleet.owner[unit] in evidence.withholding
-        said = (
-            f"; re-clearing {'confirms' if evidence.confirmed[unit] else 'does not confirm'} this"
-            * tested
-        )
+        said, test = "", evidence.withholding.get(self.fleet.owner[unit])
+        if test:
+            found = max(test.net_markup, evidence.unit_withholding_markup[unit])
+            side = "also above" if evidence.confirmed[unit] else "not above"
+            said = f"; re-clearing gives a mark-up of {self.price(found)}, {side} the threshold"
         if evidence.conduct.fails[unit]:
             said += (
                 f"; it was offered up to {self.price(evidence.conduct.excess[unit])} above its "

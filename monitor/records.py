@@ -29,6 +29,12 @@ def _typed(key: str, value: object, wanted: Any) -> object:
         if not isinstance(value, list | tuple):
             raise ValueError(f"{key} must be a list, in square brackets")
         return tuple(_typed(key, item, get_args(wanted)[0]) for item in value)
+    if get_origin(wanted) is dict:
+        if not isinstance(value, dict):
+            raise ValueError(f"{key} must be a table of names and values")
+        return {
+            name: _typed(f"{key}.{name}", item, get_args(wanted)[1]) for name, item in value.items()
+        }
     if get_origin(wanted) is Literal:
         if value not in get_args(wanted):
             raise ValueError(f"{key} must be one of {', '.join(get_args(wanted))}")

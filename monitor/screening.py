@@ -1,20 +1,23 @@
 """Clear one interval and put it through every screen."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import get_args
 
 import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats
-from analytics.market.clearing import Clearing
+from analytics.market.clearing import Clearing, clear
 from analytics.market.dispatch import WarmStart
+from analytics.market.observed import Observed
 from analytics.market.snapshot import Snapshot
 from analytics.screens import eci, markup, pivotal
 from analytics.screens.residual_demand import ResidualDemand
 from analytics.screens.response import Method, choose_method, price_response
+from monitor.as_cleared import NO_DEMAND, contradictions
+from monitor.case.limits import limit_name
 from monitor.case.names import Names
-from monitor.case.snapshots import limit_name
+from monitor.problems import refuse
 from monitor.settings import Settings
 
 
@@ -37,6 +40,8 @@ class Screening:
     names: Names
     settings: Settings
     carried: Carried = field(default_factory=Carried)
+    #: Why clearing again failed. The tests that need it are then left blank.
+    failure: str = ""
 
     @property
     def snapshot(self) -> Snapshot:
@@ -71,9 +76,13 @@ class Screening:
             for method in get_args(Method)
         }
 
+    @property
+    def _settled_mw(self) -> Floats:
+        return self.clearing.settled_mw[: len(self.snapshot.units)]
+
     @cached_property
     def below_capacity(self) -> Bools:
-        return self.clearing.unit_mw < self.snapshot.units.max_mw - 100 * MW_TOLERANCE
+        return self._settled_mw < self.snapshot.units.max_mw - 100 * MW_TOLERANCE
 
     @cached_property
     def flagged(self) -> Bools:
@@ -84,11 +93,31 @@ class Screening:
     def marked_down(self) -> Bools:
         """Units that could make less, whose owner gains by their making more."""
         below = self.markups.portfolio_markup < -self.settings.markup_threshold - PRICE_TOLERANCE
-        return below & (self.clearing.unit_mw > self.snapshot.units.min_mw + 100 * MW_TOLERANCE)
+        return below & (self._settled_mw > self.snapshot.units.min_mw + 100 * MW_TOLERANCE)
+
+    @cached_property
+    def own(self) -> Clearing | None:
+        """Our own clearing, which anything cleared again is compared with. None if there can be
+        none."""
+        if self.failure:
+            return None
+        if not isinstance(self.clearing, Observed):
+            return self.clearing
+        return clear(self.snapshot, self.clearing.warm_start) if self.snapshot.has_demand else None
+
+    def recleared(self) -> "Screening":
+        """This interval on our own clearing. Raises ``InputError`` if there can be none."""
+        if self.own is None:
+            raise refuse("", self.failure or NO_DEMAND)
+        return self if self.own is self.clearing else replace(self, clearing=self.own)
 
     @cached_property
     def _shortfalls(self) -> pivotal.Shortfalls:
-        return pivotal.shortfalls(self.clearing, self.carried.pivotal_hints)
+        if self.own is None:
+            return pivotal.Shortfalls(
+                np.full(self.snapshot.fleet.n_owners, np.nan), pivotal.Hints()
+            )
+        return pivotal.shortfalls(self.own, self.carried.pivotal_hints)
 
     @property
     def shortfall_mw(self) -> Floats:
@@ -96,7 +125,10 @@ class Screening:
 
     @property
     def notes(self) -> list[str]:
-        return []
+        notes = [self.failure or NO_DEMAND] * (self.own is None)
+        if isinstance(self.clearing, Observed):
+            notes += contradictions(self.clearing, self.names)
+        return notes
 
     @cached_property
     def is_pivotal(self) -> Bools:

@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from analytics.arrays import Bools
-from monitor.case.sheets import heading_key
 from monitor.columns import Field
+from monitor.reading.sheets import heading_key
 
 _TERM = re.compile(r'(?:([\w-]+)(>=|<=|!=|=|>|<))?(?:"((?:[^"]|"")*)"|(\S+))')
 _TESTS = {

@@ -96,6 +96,15 @@ class Settings:
         positive=True,
     )
 
+    clearing: str = _setting(
+        "operator",
+        MARKET,
+        "Result screened",
+        "operator takes the case's `dispatch` and `shadow_prices` where it has them; own always "
+        "clears the market",
+        choices=("operator", "own"),
+    )
+
     markup_threshold: float = _setting(
         10.0,
         INDEX,
@@ -234,6 +243,14 @@ class Settings:
     )
     constrained_impact_amount: float = _setting(
         25.0, CONDUCT, "Impact, constrained", "…and this", "$/MWh"
+    )
+
+    least_allowance: float = _setting(
+        2.0,
+        CONDUCT,
+        "Least allowance",
+        "None of the percentages above allows less than this, however near zero the reference is",
+        "$/MWh",
     )
 
     @property

@@ -10,10 +10,10 @@ from pyarrow import csv as arrow_csv
 
 from monitor.case.model import Case
 from monitor.case.schema import TABLES
-from monitor.case.sheets import plain_heading
 from monitor.columns import SCHEMAS
 from monitor.files import atomic, write_text
 from monitor.problems import refuse
+from monitor.reading.sheets import plain_heading
 from monitor.tabulate import Chunk
 from monitor.version import __version__
 

@@ -10,6 +10,8 @@ import pyarrow.compute as pc
 from monitor.case.model import counted
 from monitor.tabulate import Chunk
 
+_MOST_NOTES = 200
+
 
 @dataclass
 class Summary:
@@ -28,7 +30,8 @@ class Summary:
         self.statuses.update(intervals["status"].to_pylist())
         self.flagged_intervals += len(pc.unique(flags["interval"]))
         for row in intervals.select(["interval", "note"]).drop_null().to_pylist():
-            self.notes.setdefault(row["note"], row["interval"])
+            if len(self.notes) < _MOST_NOTES:
+                self.notes.setdefault(row["note"], row["interval"])
         totals = [("interval", "count_distinct"), ("at_stake", "sum")]
         for row in (
             flags.group_by(["owner", "test"], use_threads=False).aggregate(totals).to_pylist()

@@ -8,8 +8,10 @@ import pyarrow as pa
 
 from analytics.arrays import Bools, Floats, ratio
 from analytics.market.clearing import Clearing
+from analytics.market.observed import Observed
 from analytics.screens import conduct
 from analytics.screens.concentration import hhi, residual_supply_index
+from monitor.as_cleared import distance
 from monitor.case.timeline import Timeline
 from monitor.columns import RESULTS, SCHEMAS
 from monitor.evidence import Evidence
@@ -19,6 +21,12 @@ from monitor.screening import Screening
 #: For each table, its columns in one interval. One that is left out is blank.
 IntervalRows = dict[str, dict[str, Any]]
 Chunk = Mapping[str, pa.Table]
+_NEED_DEMAND = {
+    "intervals": ["load_mw", "shed_mw", "payments"],
+    "units": ["mitigated"],
+    "constraints": ["eci", "eci_2007", "competitive", "three_pivotal"],
+    "suppliers": SCHEMAS["suppliers"].names,
+}
 
 
 def when(timeline: Timeline, position: int) -> str:
@@ -42,9 +50,17 @@ def interval_rows(evidence: Evidence, timeline: Timeline, position: int) -> Inte
         "buses": {"bus": screening.names["bus"], "lmp": screening.clearing.lmp},
         "flags": {name: [flag[at] for flag in found] for at, name in enumerate(Flag._fields)},
     }
-    if evidence.has_costs:
-        for table, columns in _against_costs(evidence).items():
+    for more, possible in ((_against_costs, True), (_cleared_on_costs, screening.own is not None)):
+        for table, columns in more(evidence).items() if evidence.has_costs and possible else ():
             rows[table] |= columns
+    if not screening.snapshot.has_demand:
+        for table, names in _NEED_DEMAND.items():
+            rows[table] = {
+                name: values for name, values in rows[table].items() if name not in names
+            }
+    elif screening.own is not None and screening.own is not screening.clearing:
+        gaps = distance(screening.clearing, screening.own)
+        rows["intervals"] |= dict(zip(("own_dispatch_gap", "own_price_gap"), gaps, strict=True))
     with_units = np.unique(screening.snapshot.fleet.owner)
     rows["owners"] = {name: values[with_units] for name, values in rows["owners"].items()}
     rows["intervals"] = {name: [value] for name, value in rows["intervals"].items()}
@@ -78,6 +94,7 @@ def _summary(screening: Screening, hours: float) -> dict[str, Any]:
         "hhi_capacity": hhi(fleet.by_owner(screening.snapshot.units.capacity_mw)),
         "hhi_output": hhi(fleet.by_owner(np.maximum(clearing.unit_mw, 0))),
         "payments": conduct.payments(clearing),
+        "source": "operator" if isinstance(clearing, Observed) else "own",
         "note": "; ".join(screening.notes) or None,
     }
 
@@ -98,6 +115,7 @@ def _units(evidence: Evidence) -> dict[str, Any]:
         "rung": evidence.rung,
         "capacity_mw": units.max_mw,
         "withholding_markup": evidence.unit_withholding_markup,
+        "confirmed": _only(np.isfinite(evidence.unit_withholding_markup), evidence.confirmed),
         "mitigated": evidence.mitigated,
         "offer_price": _only(units.online, units.curves.marginal_price(clearing.unit_mw)),
         **{f"slope_{method}": slopes for method, slopes in screening.slopes.items()},
@@ -115,6 +133,10 @@ def _owners(evidence: Evidence) -> dict[str, Any]:
         "shortfall_mw": screening.shortfall_mw,
         "rsi": residual_supply_index(snapshot),
         "rung": evidence.owner_rung,
+        "confirmed": _only(
+            np.isfinite(evidence.withholding_by_owner("markup")),
+            evidence.owner_confirmed | fleet.any_by_owner(evidence.confirmed),
+        ),
         "capacity_mw": fleet.by_owner(snapshot.units.capacity_mw),
         **{
             f"withholding_{n}": evidence.withholding_by_owner(n)
@@ -128,7 +150,7 @@ def _constraints(evidence: Evidence) -> dict[str, Any]:
     return {
         "constraint": screening.constraint_names,
         "flow_mw": [b.flow_mw for b in binding],
-        "limit_mw": [b.row.limit_mw for b in binding],
+        "limit_mw": [b.row.limit_mw if b.row.limit_mw < np.inf else np.nan for b in binding],
         "shadow_price": [b.shadow_price for b in binding],
         "eci": [test.eci.value for test in screening.competitiveness],
         "eci_2007": [test.value if test else np.nan for test in screening.eci_2007],
@@ -156,11 +178,29 @@ def _suppliers(evidence: Evidence) -> dict[str, Any]:
 
 def _against_costs(evidence: Evidence) -> IntervalRows:
     """The columns that are blank in a case with no costs."""
-    clearing, snapshot = evidence.clearing, evidence.screening.snapshot
-    benchmark, mitigation = evidence.benchmark, evidence.mitigation
-    tested, capped = np.isfinite(evidence.conduct.excess), evidence.mitigated & snapshot.has_costs
-    gap = conduct.output_gap(clearing, evidence.screening.settings.output_gap_margin)
+    snapshot, excess = evidence.screening.snapshot, evidence.conduct.excess
+    gap = conduct.output_gap(evidence.clearing, evidence.screening.settings.output_gap_margin)
     with_costs = snapshot.fleet.any_by_owner(snapshot.has_costs)
+    return {
+        "units": {
+            "offer_excess": excess,
+            "conduct": _only(np.isfinite(excess), evidence.conduct.fails),
+            "output_gap_mw": gap,
+        },
+        "owners": {
+            "output_gap_mw": _only(with_costs, snapshot.fleet.by_owner(np.nan_to_num(gap))),
+            "profit": conduct.spot_profits(evidence.clearing),
+        },
+    }
+
+
+def _cleared_on_costs(evidence: Evidence) -> IntervalRows:
+    """The columns that need costs, and a market that can be cleared again."""
+    clearing, benchmark, mitigation = evidence.clearing, evidence.benchmark, evidence.mitigation
+    tested, capped = (
+        np.isfinite(evidence.conduct.excess),
+        evidence.mitigated & clearing.snapshot.has_costs,
+    )
     return {
         "intervals": {
             "benchmark_payments": conduct.payments(benchmark),
@@ -168,12 +208,9 @@ def _against_costs(evidence: Evidence) -> IntervalRows:
             "mitigated_mean_lmp": _mean_price(mitigation.after),
         },
         "units": {
-            "offer_excess": evidence.conduct.excess,
-            "conduct": _only(tested, evidence.conduct.fails),
             "price_impact": clearing.unit_lmp - evidence.price_at_reference,
             "impact": _only(tested, evidence.impact),
             "joint_impact": _only(tested, evidence.joint_impact),
-            "output_gap_mw": gap,
             "benchmark_mw": benchmark.unit_mw,
             "benchmark_lmp": benchmark.unit_lmp,
             "reference_lmp": _only(capped, mitigation.reference.unit_lmp),
@@ -183,11 +220,7 @@ def _against_costs(evidence: Evidence) -> IntervalRows:
             "mitigated_mw": mitigation.after.unit_mw,
             "mitigated_lmp": mitigation.after.unit_lmp,
         },
-        "owners": {
-            "output_gap_mw": _only(with_costs, snapshot.fleet.by_owner(np.nan_to_num(gap))),
-            "profit": conduct.spot_profits(clearing),
-            "benchmark_profit": conduct.spot_profits(benchmark),
-        },
+        "owners": {"benchmark_profit": conduct.spot_profits(benchmark)},
         "buses": {"benchmark_lmp": benchmark.lmp, "mitigated_lmp": mitigation.after.lmp},
     }
 

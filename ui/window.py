@@ -19,8 +19,13 @@ from PySide6.QtWidgets import (
 )
 
 import sample_data
+from monitor.case.schema import TABLES
+from monitor.case.template import write_template
+from monitor.problems import InputError
+from monitor.reading.sheets import plain_heading
 from ui import theme
 from ui.dialogs.export import ExportDialog
+from ui.dialogs.importer import ImportDialog
 from ui.dialogs.problems import ProblemsDialog
 from ui.dialogs.settings import SettingsDialog
 from ui.jobs import Lane
@@ -34,7 +39,7 @@ from ui.views.network_map import MapView
 from ui.views.overview import OverviewView
 from ui.views.scenario import ScenarioView
 from ui.whatif import WhatIf
-from ui.widgets.basics import ask_open_path, column, label, panel, tooltip
+from ui.widgets.basics import ask_open_path, ask_save_path, column, label, panel, tooltip
 
 TITLE = "Market Power Monitor"
 _CASE_FILES = "Cases (*.m *.xlsx *.zip case.toml run.json);;All files (*)"
@@ -112,6 +117,12 @@ class Window(QMainWindow):
         self.tool_button(self.open_action).setPopupMode(
             QToolButton.ToolButtonPopupMode.InstantPopup
         )
+        self.import_action = self._action(
+            "Import",
+            "Ctrl+I",
+            self._ask_import,
+            "Turn an operator's files, or any table, into a case",
+        )
         self.run_action = self._action(
             "Run",
             "F5",
@@ -160,9 +171,12 @@ class Window(QMainWindow):
 
     def open_case(self, path: Path) -> None:
         """Open a case, given it or any file inside its folder."""
-        whole = path.is_dir() or path.suffix.lower() in (".m", ".xlsx", ".zip") or not path.exists()
+        is_part = (
+            plain_heading(path.name.split(".")[0]) in (*TABLES, "network")
+            or path.name == "case.toml"
+        )
         if self._may_discard(drafts=False):
-            self.session.open(path if whole else path.parent)
+            self.session.open(path.parent if is_part and path.is_file() else path)
 
     def show_dialog(self, dialog: QDialog) -> None:
         dialog.finished.connect(dialog.deleteLater)
@@ -173,6 +187,7 @@ class Window(QMainWindow):
         menu.clear()
         menu.addAction("Case folder…", self._ask_folder)
         menu.addAction("Case file…", self._ask_file)
+        menu.addAction("New case…", self._ask_new)
         samples = menu.addMenu("Samples")
         for path in (sample_data.MARKET_DAY, *sorted(sample_data.TEXTBOOK.iterdir())):
             samples.addAction(path.name, partial(self.open_case, path))
@@ -187,6 +202,31 @@ class Window(QMainWindow):
     def _ask_file(self) -> None:
         if path := ask_open_path(self, "Open a case", _CASE_FILES):
             self.open_case(path)
+
+    def _ask_new(self) -> None:
+        if path := ask_save_path(self, "New case", "New case.xlsx", "Excel workbook"):
+            try:
+                write_template(path)
+            except (InputError, OSError) as error:
+                self.session.failed.emit("Writing the template", str(error))
+            else:
+                self.open_case(path)
+                self.status.showMessage(
+                    f"Fill in {path} in a spreadsheet, save it, and choose Run", 30_000
+                )
+
+    def _ask_import(self) -> None:
+        def finish(folder: Path, whole: bool) -> None:
+            self.status.showMessage(
+                f"Imported into {folder}{'' if whole else '. It still needs units and offers'}",
+                15_000,
+            )
+            if whole:
+                self.open_case(folder)
+
+        dialog = ImportDialog(self)
+        dialog.written.connect(finish)
+        self.show_dialog(dialog)
 
     def _ask_settings(self) -> None:
         dialog = SettingsDialog(self, self.session.case.settings)

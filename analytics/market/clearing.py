@@ -13,7 +13,7 @@ from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, sum_b
 from analytics.market.dispatch import NOWHERE, Blocks, Dispatch, Rules, WarmStart, dispatch
 from analytics.market.grid import Row
 from analytics.market.network import components
-from analytics.market.snapshot import Snapshot
+from analytics.market.snapshot import Resources, Snapshot
 
 #: A warm start keeps the limits that were loaded to within this share of their rating.
 _NEAR_LIMIT = 0.05
@@ -49,6 +49,16 @@ class Clearing:
     def unit_lmp(self) -> Floats:
         return self.lmp[self.snapshot.units.bus]
 
+    @property
+    def resource_lmp(self) -> Floats:
+        return np.append(self.unit_lmp, self.lmp[self.snapshot.bids.bus])
+
+    @cached_property
+    def settled_mw(self) -> Floats:
+        """``resource_mw`` for asking where on its curve a resource is. A solver's needs no
+        change."""
+        return self.resource_mw
+
     @cached_property
     def demand_mw(self) -> Floats:
         """Fixed load and cleared bids, by bus."""
@@ -80,33 +90,38 @@ def clear(
     snapshot: Snapshot, start: WarmStart | None = None, rules: Rules | None = None
 ) -> Clearing:
     resources, cap = snapshot.resources, snapshot.price_cap
+    offers = offer_blocks(resources)
+    links = link_blocks(snapshot)
+    relief = relief_blocks(snapshot, shed_price=cap, spill_price=-cap)
+    blocks = Blocks.join(offers, links, relief)
+    lowest = float(resources.curves.start_price.min(initial=cap))
+    rules = replace(rules or Rules(), floor_price=lowest)
+    result = dispatch(snapshot.grid, blocks, snapshot.load_mw, start or WarmStart(), rules)
+    offer_mw, link_mw, relief_mw = np.split(result.mw, np.cumsum([len(offers.bus), len(links.bus)]))
+    resource_mw = sum_by(resources.curves.resource, offer_mw, len(resources))
+    return Clearing(
+        snapshot,
+        resource_mw.clip(resources.min_mw, resources.max_mw),
+        link_mw,
+        sum_by(relief.bus, relief_mw, snapshot.n_buses),
+        np.where(reached_by_an_offer(snapshot), result.prices, np.nan),
+        result.injection_mw,
+        result.flows,
+        _binding(result),
+        warm_start_from(result),
+    )
+
+
+def offer_blocks(resources: Resources) -> Blocks:
+    """One block a segment, its MW counted from the segment's end that is nearest zero."""
     curves = resources.curves
-    offers = Blocks(
+    return Blocks(
         bus=resources.bus[curves.resource],
         lower=curves.used_mw(resources.min_mw),
         upper=curves.used_mw(resources.max_mw),
         price=curves.anchor_price,
         slope=curves.slope,
         source=np.full(len(curves.resource), NOWHERE),
-    )
-    links = link_blocks(snapshot)
-    relief = relief_blocks(snapshot, shed_price=cap, spill_price=-cap)
-    blocks = Blocks.join(offers, links, relief)
-    result = dispatch(
-        snapshot.grid, blocks, snapshot.load_mw, start or WarmStart(), rules or Rules()
-    )
-    offer_mw, link_mw, relief_mw = np.split(result.mw, np.cumsum([len(offers.bus), len(links.bus)]))
-    resource_mw = sum_by(curves.resource, offer_mw, len(resources))
-    return Clearing(
-        snapshot,
-        resource_mw.clip(resources.min_mw, resources.max_mw),
-        link_mw,
-        sum_by(relief.bus, relief_mw, snapshot.n_buses),
-        np.where(_reached_by_an_offer(snapshot), result.prices, np.nan),
-        result.injection_mw,
-        result.flows,
-        _binding(result),
-        warm_start_from(result),
     )
 
 
@@ -153,7 +168,7 @@ def _binding(result: Dispatch) -> tuple[Binding, ...]:
     return tuple(sorted(found, key=lambda binding: binding.row.limit))
 
 
-def _reached_by_an_offer(snapshot: Snapshot) -> Bools:
+def reached_by_an_offer(snapshot: Snapshot) -> Bools:
     network, links, units = snapshot.grid.network, snapshot.links, snapshot.units
     group = network.island
     if len(usable := np.flatnonzero((links.min_mw != 0) | (links.max_mw != 0))):

@@ -66,6 +66,7 @@ class Rules:
     only: frozenset[Limit] | None = None  # enforce these limits and no others
     penalty: float | None = None  # in place of each limit's own
     break_ties: bool = True
+    floor_price: float = 0  # where a price could be any of a range, the nearest to this is taken
 
 
 @dataclass(frozen=True)
@@ -107,7 +108,9 @@ def dispatch(
         if len(watched) > MOST_LIMITS:
             raise SolverError(f"more than {MOST_LIMITS} limits are reached at once")
     if rules.break_ties:
-        solution = least_prices(program, solution, np.arange(len(columns)) >= len(live))
+        solution = least_prices(
+            program, solution, np.arange(len(columns)) >= len(live), rules.floor_price
+        )
     return _result(solution, columns, rows, injection, flows)
 
 

@@ -27,8 +27,8 @@ class Row:
     limit_mw: float
     penalty: float
 
-    def spare_mw(self, injection_mw: Floats) -> float:
-        return float(self.limit_mw - self.offset_mw - self.factors @ injection_mw)
+    def flow_mw(self, injection_mw: Floats) -> float:
+        return float(self.factors @ injection_mw + self.offset_mw)
 
 
 @dataclass(frozen=True)

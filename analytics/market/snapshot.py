@@ -108,9 +108,11 @@ class Snapshot:
     links: Links
     fleet: Fleet
     costs: Curves  # marginal costs or reference levels of the units that have them
+    costs_end_mw: Floats  # by unit: beyond this, `costs` only carries its last price on
     contracts: Contracts
     rights: Rights
     price_cap: float
+    has_demand: bool = True  # false for an operator's result that came with no loads
 
     @property
     def n_buses(self) -> int:

@@ -105,6 +105,7 @@ def _highs(program: Program) -> Solution:
         ("small_matrix_value", 1e-12),
         ("primal_feasibility_tolerance", 1e-8),
         ("dual_feasibility_tolerance", 1e-8),
+        ("qp_regularization_value", 0.0),  # any would shift the prices
         ("time_limit", _HIGHS_SECONDS),
     ):
         highs.setOptionValue(option, value)

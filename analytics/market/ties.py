@@ -30,11 +30,11 @@ def share_pro_rata(program: Program, solution: Solution) -> Solution:
     return Solution(x, solution.y)
 
 
-def least_prices(program: Program, solution: Solution, is_limit: Bools) -> Solution:
-    """Among optimal ``y``, the least shadow prices, and then the energy prices nearest zero.
+def least_prices(program: Program, solution: Solution, is_limit: Bools, floor: float) -> Solution:
+    """Among optimal ``y``, the least shadow prices, and then the energy prices nearest ``floor``.
 
-    So a limit that is only touched has no price, parallel lines share one, and demand that ends
-    exactly on a step is priced at the last offer accepted.
+    So a limit that is only touched has no price and parallel lines share one. With the lowest offer
+    as the floor, demand that ends exactly on a step is priced at the last offer accepted.
     """
     rises, falls = program.can_rise(solution.x), program.can_fall(solution.x)
     room = null_space(program.matrix[:, rises & falls])
@@ -47,7 +47,9 @@ def least_prices(program: Program, solution: Solution, is_limit: Bools) -> Solut
             break
         if np.abs(room[rows]).max(initial=0) > 1e-9:
             pull = (room.T @ program.matrix[:, one_way]) * np.where(rises, 1, -1)[one_way]
-            step = _nearest_zero(room[rows], y[rows], pull, np.abs(reduced[one_way]))
+            step = _nearest_zero(
+                room[rows], (y - floor * ~is_limit)[rows], pull, np.abs(reduced[one_way])
+            )
             y, reduced = y + room @ step, reduced - (room @ step) @ program.matrix
         room = room @ null_space(room[rows].T)
     return Solution(solution.x, y)

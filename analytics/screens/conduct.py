@@ -18,9 +18,11 @@ class Allowance:
 
     share: Floats
     amount: Floats
+    floor: float  # but always by this much, or a reference near zero would allow nothing
 
     def allowed(self, reference: Floats, unit: Ints | int | slice = slice(None)) -> Floats:
-        return np.asarray(np.minimum(self.share[unit] * np.abs(reference), self.amount[unit]))
+        share = np.maximum(self.share[unit] * np.abs(reference), self.floor)
+        return np.asarray(np.minimum(share, self.amount[unit]))
 
     def exceeded(self, price: Floats, reference: Floats, unit: Ints | slice = slice(None)) -> Bools:
         return price - reference > self.allowed(reference, unit) + PRICE_TOLERANCE
@@ -30,21 +32,24 @@ class Allowance:
 class Conduct:
     excess: Floats  # by unit: the most by which its offer is above its reference; nan with none
     fails: Bools
+    cheapest: Floats  # the lowest reference level among the MW that fail; inf if none does
 
 
 def conduct(snapshot: Snapshot, allowance: Allowance) -> Conduct:
-    """Compare each unit's offer with its reference level at every MW that it has available."""
+    """Compare each unit's offer with its reference level at every available MW that has one."""
     units = snapshot.units
     offer, cost = aligned(units.offered, snapshot.costs)
-    excess, fails = np.full(len(units), -np.inf), np.zeros(len(units), bool)
-    wide = offer.end_mw - offer.start_mw > MW_TOLERANCE
+    excess = np.full(len(units), -np.inf)
+    cheapest, last = np.full(len(units), np.inf), snapshot.costs_end_mw[offer.resource]
+    wide = np.minimum(offer.end_mw, last) - offer.start_mw > MW_TOLERANCE
     for price, reference in (
         (offer.start_price, cost.start_price),
         (offer.end_price, cost.end_price),
     ):
         np.maximum.at(excess, offer.resource[wide], (price - reference)[wide])
-        fails[offer.resource[wide & allowance.exceeded(price, reference, offer.resource)]] = True
-    return Conduct(np.where(np.isfinite(excess), excess, np.nan), fails)
+        failing = wide & allowance.exceeded(price, reference, offer.resource)
+        np.minimum.at(cheapest, offer.resource[failing], cost.start_price[failing])
+    return Conduct(np.where(np.isfinite(excess), excess, np.nan), np.isfinite(cheapest), cheapest)
 
 
 def cleared_with(
@@ -61,7 +66,7 @@ def cleared_with(
 def output_gap(clearing: Clearing, margin: float) -> Floats:
     """By unit: capacity that was economic at its reference level by ``margin``, yet not used."""
     snapshot, units = clearing.snapshot, clearing.snapshot.units
-    costs = snapshot.costs.within(units.min_mw, units.max_mw)
+    costs = snapshot.costs.within(units.min_mw, np.minimum(units.max_mw, snapshot.costs_end_mw))
     economic = units.min_mw + costs.mw_up_to(np.nan_to_num(clearing.unit_lmp) - margin)
     return np.where(snapshot.has_costs, np.maximum(economic - clearing.unit_mw, 0), np.nan)
 

@@ -42,6 +42,7 @@ class Jacobian:
 
     def price_rise(self, position_mw: Floats) -> Floats:
         """``−J n``: how far prices would rise, to first order, if ``n`` were withheld."""
+        position_mw = np.where(np.abs(position_mw) > MW_TOLERANCE, position_mw, 0)
         exposure = self.unanswered @ position_mw
         if np.linalg.norm(exposure) <= _OUTSIDE * (self.length @ np.abs(position_mw)):
             exposure = np.zeros_like(exposure)

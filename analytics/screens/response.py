@@ -25,8 +25,8 @@ def price_response(
     clearing: Clearing, method: Method, window_share: float = 0.1, window_floor: float = 2.0
 ) -> Floats:
     """MW per unit of price for each unit, then each bid; ``inf`` for a marginal flat offer."""
-    resources, mw = clearing.snapshot.resources, clearing.resource_mw
-    curves, price = resources.offered, clearing.lmp[resources.bus]
+    resources, mw = clearing.snapshot.resources, clearing.settled_mw
+    curves, price = resources.offered, clearing.resource_lmp
     priced, price = np.isfinite(price), np.nan_to_num(price)
     if method == "window":
         reach = np.maximum(window_floor, window_share * np.abs(price))
@@ -35,7 +35,11 @@ def price_response(
         offered = curves.mw_up_to(price + edge) - curves.mw_up_to(price - edge)
         return np.where(priced, offered / (2 * reach), 0)
     response = (_exact if method == "exact" else _midpoint)(curves, mw, price)
-    inside = (mw > resources.min_mw + MW_TOLERANCE) & (mw < resources.max_mw - MW_TOLERANCE)
+    # One at its minimum answers only if its price has come exactly to the foot of its offer.
+    poised = np.abs(curves.marginal_price(mw) - price) < PRICE_TOLERANCE
+    inside = ((mw > resources.min_mw + MW_TOLERANCE) | poised) & (
+        mw < resources.max_mw - MW_TOLERANCE
+    )
     return np.where(inside & priced, response, 0)
 
 

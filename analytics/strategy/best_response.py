@@ -61,11 +61,10 @@ class _Search:
 
     def follow(self, best: Response, path: list[Floats]) -> Response:
         firm, start = self._firm, best.clearing.warm_start
-        if (found := best_along(firm, trace(firm, path, start, self.tick))) is None:
+        if (found := best_along(firm, trace(firm, path, start, self.tick), start)) is None:
             return best
         self.tick()
-        clearing = firm.cleared_at(found[0], start)
-        return _better(best, Response(found[0], firm.profit_in(clearing), clearing, 1))
+        return _better(best, Response(found.unit_mw[firm.units], firm.profit_in(found), found, 1))
 
     def sweep(self, best: Response) -> Response:
         """Trace whole lines through the best point so far, which can leap to another hump: each

@@ -147,7 +147,7 @@ class _Tracer:
                 mw - curves.end_mw,
                 price - curves.start_price,
                 price - curves.end_price,
-                [row.spare_mw(clearing.injection_mw) for row in rows],
+                [row.limit_mw - row.flow_mw(clearing.injection_mw) for row in rows],
                 shadow,
                 shadow - [row.penalty for row in rows],
                 clearing.link_mw - links.min_mw,
@@ -188,18 +188,19 @@ def profit_samples(firm: Firm, piece: Piece) -> Floats:
     return np.sort(places)
 
 
-def best_along(firm: Firm, pieces: list[Piece]) -> tuple[Floats, float] | None:
-    """The outputs with the greatest profit on a traced curve, and that profit.
+def best_along(firm: Firm, pieces: list[Piece], start: WarmStart) -> Clearing | None:
+    """The market at the outputs with the greatest profit on a traced curve.
 
-    Where prices jump, the best is a hair short of the jump, which is where a clearing attains it.
+    Prices may jump at either end of a piece, so the best can be a hair short of one.
     """
-    best = None
+    best, most = None, -np.inf
     for piece in pieces:
         hair = min(HAIR_MW / np.abs(piece.end_mw - piece.start_mw).sum(), 0.5)
-        low, high = (0 if piece is pieces[0] else hair), (1 if piece is pieces[-1] else 1 - hair)
-        for along in profit_samples(firm, piece).clip(low, high):
-            mw, lmp = piece.at(along)
-            profit = firm.profit(mw, lmp)
-            if best is None or profit > best[1]:
-                best = mw, profit
-    return best
+        for along in profit_samples(firm, piece):
+            inside = piece.at(np.clip(along, hair, 1 - hair))
+            if (profit := firm.profit(*inside)) > most:
+                best, most = (piece.at(along)[0], inside[0]), profit
+    if best is None:
+        return None
+    tries = best[:1] if np.array_equal(*best) else best
+    return max((firm.cleared_at(mw, start) for mw in tries), key=firm.profit_in)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, Floats, Ints
+from analytics.arrays import MW_TOLERANCE, Floats, Ints, ratio
 from analytics.market.clearing import Clearing
 from analytics.market.dispatch import WarmStart
 from analytics.strategy.profit import Firm
@@ -15,7 +15,7 @@ class Withholding:
     """Price rises are divided by the share withheld, which makes them comparable with mark-ups."""
 
     units: Ints
-    unit_markup: Floats  # the rise at each unit's own bus
+    unit_markup: Floats  # the rise at each unit's own bus, less the share that hedges give back
     markup: float  # weighted by output
     net_markup: float  # with the change in what its contracts and rights pay, per MW of output
     gain: float  # in profit, per hour
@@ -34,11 +34,13 @@ def withhold(
     after = firm.cleared_at(mw - share * output, start or clearing.warm_start)
     rise = (after.lmp - clearing.lmp)[firm.buses] / share
     hedges = (firm.hedge_income(after.lmp) - firm.hedge_income(clearing.lmp)) / share
+    gross, net = float(output @ rise / output.sum()), float((mw @ rise + hedges) / output.sum())
+    given_back = np.clip(ratio(-hedges, np.abs(rise) @ output, 0), 0, 1)
     return Withholding(
         firm.units,
-        rise,
-        float(output @ rise / output.sum()),
-        float((mw @ rise + hedges) / output.sum()),
+        rise * (1 - given_back),
+        gross,
+        net,
         firm.profit_in(after) - firm.profit_in(clearing),
         after.warm_start,
     )

@@ -1,6 +1,7 @@
 """Put sheets together into a case, finding every problem on the way."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,11 @@ from monitor.case.model import Case, SpooledRows, Tables, overlay
 from monitor.case.names import Names
 from monitor.case.notes import note_oddities
 from monitor.case.schema import BLANK, DEFINED_IN, LINEAR, TABLES, Rows, Table
-from monitor.case.sheets import Sheet
 from monitor.case.spool import Spool
 from monitor.case.timeline import build_timeline
-from monitor.problems import Findings, InputError, Problem
+from monitor.problems import Findings, InputError, Problem, refuse
+from monitor.reading import limits
+from monitor.reading.sheets import Sheet
 from monitor.settings import Settings
 
 #: Each table's sheets, not yet opened. A later sheet adds to an earlier one, or overrides it.
@@ -31,7 +33,12 @@ def assemble(
     """``checkpoint`` is called between batches; raise from it to stop."""
     reading = _Reading(settings, findings, checkpoint)
     for name, table in TABLES.items():
-        reading.read(table, sources.get(name, []))
+        # An operator's shadow prices and shift factors need no table of limits beside them.
+        reading.read(
+            table,
+            sources.get(name, []),
+            implied=name == "buses" or (name == "constraints" and "shadow_prices" in sources),
+        )
     names, general = reading.names, reading.general
     timeline, spellings = build_timeline(
         names["interval"].tolist(), settings, findings, reading.locate
@@ -53,9 +60,9 @@ def assemble(
     findings.raise_problems()
 
     _fill_defaults(general, names)
-    case = Case(path, settings, timeline, names, general, timed)
+    case = Case(path, settings, timeline, names, general, timed, "shadow_prices" in sources)
     note_oddities(case, findings)
-    return Case(path, settings, timeline, names, general, timed, tuple(findings.notes))
+    return replace(case, notes=tuple(findings.notes))
 
 
 def _required(table: Table) -> list[str]:
@@ -73,7 +80,8 @@ class _Reading:
         self.unreadable: set[str] = set()
         self._decimal, self._findings, self._checkpoint = settings.decimal, findings, checkpoint
 
-    def read(self, table: Table, sources: Sequence[Callable[[], Sheet]]) -> None:
+    def read(self, table: Table, sources: Sequence[Callable[[], Sheet]], implied: bool) -> None:
+        """If a table may be ``implied`` and has no rows, other tables introduce its names."""
         rows = table.blank_rows(0)
         for source in sources:
             # A row that overrides another need only give its name and what changes.
@@ -90,7 +98,7 @@ class _Reading:
                 self.unreadable.add(table.name)
         self.general[table.name] = rows
         kind = table.subject
-        implied = table.name == "buses" and not len(rows)
+        implied = implied and not len(rows) and table.name not in self.spools
         lost = table.name in self.unreadable or (table.name == "units" and not len(rows))
         if DEFINED_IN.get(kind) == table.name and not implied and not lost:
             self.defined[kind] = self.names.count(kind)
@@ -106,6 +114,11 @@ class _Reading:
                     self.spools[table.name] = Spool(table.dtype)
                 self.spools[table.name].append(labels[timed], rows if timed.all() else rows[timed])
             general.append(rows[~timed])
+            if sum(map(len, general)) > limits.MOST_GENERAL_ROWS:
+                raise refuse(
+                    sheet.file,
+                    f"it has more than {limits.MOST_GENERAL_ROWS:,} rows with no interval",
+                )
         return np.concatenate(general)
 
     def _patched(self, table: Table, base: Rows, added: Rows) -> Rows:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from analytics.arrays import Bools, Ints
+from monitor.case.limits import find_limit
 from monitor.case.names import Names
 from monitor.case.schema import BLANK, DEFINED_IN, LINEAR, Rows, Table
 from monitor.problems import Findings, Problem, did_you_mean, quoted
@@ -49,6 +50,7 @@ class Checker:
             return
         for check in (
             self._unknown_names,
+            self._unknown_limits,
             self._duplicates,
             self._ranges,
             self._curves,
@@ -84,6 +86,24 @@ class Checker:
                 return f"unknown {kind} {quoted(name)}", remedy
 
             yield Fault("unknown name", column.name, _where(numbers >= count), describe)
+
+    def _unknown_limits(self, table: Table, rows: Rows) -> Iterator[Fault]:
+        if table.name != "shadow_prices":
+            return
+        known = [
+            n == BLANK or find_limit(self._names, self._names["limit"][n]) is not None
+            for n in rows["constraint"]
+        ]
+
+        def describe(at: int) -> tuple[str, str]:
+            name = self._names["limit"][rows["constraint"][at]]
+            hint = did_you_mean(name, [*self._names["constraint"], *self._names["branch"]])
+            return (
+                f"unknown constraint {quoted(name)}",
+                f"{hint}Give it shift factors, or correct the name.",
+            )
+
+        yield Fault("unknown name", "constraint", _where(~np.array(known)), describe)
 
     def _duplicates(self, table: Table, rows: Rows) -> Iterator[Fault]:
         if not table.key:

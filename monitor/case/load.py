@@ -1,7 +1,5 @@
 """Open a case: find its tables and settings, whatever they are kept in."""
 
-import hashlib
-import io
 import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping
@@ -12,15 +10,21 @@ from pathlib import Path
 import pandas as pd
 
 from monitor.case.assemble import assemble
-from monitor.case.delimited import Opener, read_delimited
 from monitor.case.model import Case
 from monitor.case.schema import TABLES
-from monitor.case.sheets import Sheet, plain_heading
-from monitor.files import read_toml
+from monitor.files import parse_toml
 from monitor.formats.matpower import read_matpower
-from monitor.problems import Findings, InputError, did_you_mean, refuse
+from monitor.formats.psse import read_psse
+from monitor.problems import Findings, InputError, Problem, did_you_mean, refuse
+from monitor.reading.members import Member, file_hash, is_hidden, zip_members
+from monitor.reading.sheets import Sheet, as_text, plain_heading
+from monitor.reading.tables import ENDINGS, WORKBOOK, Found, sheets_in
 from monitor.settings import CASE_FORMAT, Settings
 from monitor.thresholds import expand_set
+
+#: Files that belong in a case's folder, though they are no part of its input.
+_COMPANIONS = ("review", "import", "readme")
+_NETWORKS = (".m", ".raw")
 
 
 def load_case(path: str | os.PathLike[str], **settings: object) -> Case:
@@ -31,51 +35,149 @@ def load_case(path: str | os.PathLike[str], **settings: object) -> Case:
     return read_case(Path(path), settings)
 
 
-def read_case(
-    path: Path, overrides: Mapping[str, object], checkpoint: Callable[[], None] = lambda: None
-) -> Case:
-    if not path.exists():
-        raise refuse(path, "there is no such file or folder")
-    findings, settings = Findings(), Settings()
-    files = sorted(path.iterdir()) if path.is_dir() else [path]
-    files = [file for file in files if file.is_file() and not file.name.startswith((".", "~$"))]
-    if (path / "case.toml").is_file():
-        try:
-            settings = settings.updated(
-                expand_set(read_toml(path / "case.toml", CASE_FORMAT)), "case.toml"
-            )
-        except InputError as error:
-            findings.add(*error.problems)
-    settings = settings.updated(expand_set(overrides))
-    sources: dict[str, list[Callable[[], Sheet]]] = defaultdict(list)
-    used = []
-    for file in files:
-        name = plain_heading(file.stem)
-        if file.suffix == ".m" and (file == path or name == "network"):
-            for table, frame in read_matpower(
-                file.name, file.read_bytes(), findings, file == path
-            ).items():
-                sources[table].insert(0, partial(Sheet.of, file.name, frame, None))
-        elif name in TABLES and file.suffix.lower() == ".csv":
-            wanted = [column.name for column in TABLES[name].columns]
-            opener: Opener = partial(io.FileIO, file)
-            sources[name].append(
-                partial(read_delimited, file.name, opener, wanted, settings.encoding, findings)
-            )
-        elif file.name != "case.toml":
-            findings.note(
-                file.name, "it is not a table of a case, and is ignored", did_you_mean(name, TABLES)
-            )
-            continue
-        used.append(file)
-    case = assemble(path.resolve(), sources, settings, findings, checkpoint)
-    hashes = {file.name: hashlib.sha256(file.read_bytes()).hexdigest() for file in used}
-    return replace(case, hashes=hashes)
-
-
 def case_from_tables(tables: Mapping[str, pd.DataFrame], **settings: object) -> Case:
     """A case from tables in memory, checked like one from files."""
     if unknown := sorted(set(tables) - set(TABLES)):
         raise refuse(unknown[0], "a case has no such table", did_you_mean(unknown[0], TABLES))
     sources = {name: [partial(Sheet.of, name, frame)] for name, frame in tables.items()}
     return assemble(Path("tables"), sources, Settings().updated(expand_set(settings)), Findings())
+
+
+def input_files(path: Path) -> list[Path]:
+    """The files on disk that a case is read from."""
+    if not path.is_dir():
+        return [path]
+    files = (file for file in sorted(path.iterdir()) if file.is_file() and not is_hidden(file.name))
+    return [file for file in files if plain_heading(file.name.split(".")[0]) not in _COMPANIONS]
+
+
+def read_case(
+    path: Path, overrides: Mapping[str, object], checkpoint: Callable[[], None] = lambda: None
+) -> Case:
+    if not path.exists():
+        raise refuse(path, "there is no such file or folder")
+    files, findings = input_files(path), Findings()
+    members = [Member.of(file) for file in files]
+    if path.is_file() and members[0].ending not in (".zip", *WORKBOOK, *_NETWORKS):
+        raise refuse(
+            path,
+            "this is not a case",
+            "Give a folder of tables, a zip of one, a workbook or a MATPOWER file.",
+        )
+    if path.is_file() and members[0].ending == ".zip":
+        members = zip_members(members[0])
+    finder = _Finder(members, overrides, findings)
+    case = assemble(path.resolve(), finder.sources(), finder.settings, findings, checkpoint)
+    used = [file for file in files if path.is_file() or file.name in finder.used]
+    return replace(case, hashes={file.name: file_hash(file) for file in used})
+
+
+class _Finder:
+    """Sorts a case's files into settings, a network and tables."""
+
+    def __init__(
+        self, members: list[Member], overrides: Mapping[str, object], findings: Findings
+    ) -> None:
+        self._members, self._findings, self.settings = members, findings, Settings()
+        self.used: set[str] = set()
+        self._book = self._whole_workbook()
+        try:
+            for member in members:
+                if member.name.lower() == "case.toml":
+                    self.used.add(member.label)
+                    self._apply(parse_toml(member.read(), member.label, CASE_FORMAT), member.label)
+            for sheet in self._book:
+                if plain_heading(sheet.name) == "settings":
+                    self._apply(_settings_in(sheet), sheet.label)
+        except InputError as error:
+            findings.add(*error.problems)
+        self._apply(overrides, "settings")
+
+    def _apply(self, changes: Mapping[str, object], source: str) -> None:
+        self.settings = self.settings.updated(expand_set(changes), source)
+
+    def _whole_workbook(self) -> list[Found]:
+        """The sheets of a workbook that is the case: one with no table or network beside it."""
+        books = [member for member in self._members if member.ending in WORKBOOK]
+        if len(books) != 1 or any(
+            plain_heading(m.stem) in (*TABLES, "network") for m in self._members
+        ):
+            return []
+        self.used.add(books[0].label)
+        return sheets_in(books[0], "", self._findings)
+
+    def sources(self) -> dict[str, list[Callable[[], Sheet]]]:
+        sources: dict[str, list[Callable[[], Sheet]]] = defaultdict(list)
+        first: dict[str, str] = {}
+
+        def claim(name: str, label: str) -> bool:
+            if first.setdefault(name, label) != label:
+                self._findings.add(
+                    Problem(label, f"{first[name]} already holds `{name}`", "Keep one.")
+                )
+            return first[name] == label
+
+        for member in self._members:
+            name, alone = plain_heading(member.stem), len(self._members) == 1
+            if member.ending in _NETWORKS and (alone or name == "network"):
+                reader = (
+                    read_psse
+                    if member.ending == ".raw"
+                    else partial(read_matpower, needs_costs=alone)
+                )
+                for table, frame in (
+                    reader(member.label, member.read(), self._findings).items()
+                    if claim("network", member.label)
+                    else ()
+                ):
+                    sources[table].insert(0, partial(Sheet.of, member.label, frame, None))
+            elif name in TABLES and member.ending in ENDINGS:
+                if claim(name, member.label):
+                    sources[name].append(partial(self._open_table, member, name))
+            else:
+                if member.label not in self.used and name not in _COMPANIONS:
+                    self._ignore(member.label, name)
+                continue
+            self.used.add(member.label)
+        for sheet in self._book:
+            name = plain_heading(sheet.name)
+            if name in TABLES and claim(name, sheet.label):
+                sources[name].append(partial(sheet.open, TABLES[name].headings))
+            elif name not in (*TABLES, "settings", "about"):
+                self._ignore(sheet.label, name)
+        return sources
+
+    def _ignore(self, label: str, name: str) -> None:
+        self._findings.note(
+            label,
+            "it is not a table of a case, and is ignored",
+            did_you_mean(name, TABLES) * (name not in TABLES),
+        )
+
+    def _open_table(self, member: Member, name: str) -> Sheet:
+        """In a file of several sheets, the table is the one of its name, or that has its
+        columns."""
+        found = sheets_in(member, self.settings.encoding, self._findings)
+        named = [each for each in found if plain_heading(each.name) == name]
+        sheets = [each.open(TABLES[name].headings) for each in named or found]
+        fitting = [sheet for sheet in sheets if sheet.has(TABLES[name].subject)] or sheets[:1]
+        if len(fitting) != 1:
+            raise refuse(member.label, f"it holds {len(fitting)} tables of {name}", "Keep one.")
+        return fitting[0]
+
+
+def _settings_in(found: Found) -> dict[str, object]:
+    """A workbook's settings: names in one column and values in the next."""
+    sheet, values = found.open(["setting", "value"]), dict[str, str]()
+    if not (sheet.has("setting") and sheet.has("value")):
+        raise refuse(found.label, "it needs the columns setting and value")
+    for batch in sheet.batches:
+        pairs = batch[[sheet.position("setting"), sheet.position("value")]].dropna()
+        values |= {as_text(key): as_text(value) for key, value in pairs.itertuples(index=False)}
+    if (version := values.pop("format", str(CASE_FORMAT))) != str(CASE_FORMAT):
+        raise refuse(
+            found.label,
+            f"its format is {version}, and this release reads {CASE_FORMAT}",
+            "If a later release wrote it, upgrade Market Power Monitor.",
+        )
+    return dict(values)

@@ -25,6 +25,17 @@ def overlay(table: Table, general: Rows, own: Rows) -> Rows:
     return np.concatenate([general[~np.isin(general[table.subject], own[table.subject])], own])
 
 
+def _hold_unoffered_output(tables: Tables) -> None:
+    """A unit that the operator ran with no offer is held at its output, as if offered at zero."""
+    dispatch = tables["dispatch"]
+    ran = dispatch[(dispatch["mw"] != 0) & ~np.isin(dispatch["unit"], tables["offers"]["unit"])]
+    offers, held = (TABLES[name].blank_rows(len(ran)) for name in ("offers", "availability"))
+    offers["unit"], offers["mw"], offers["price"] = ran["unit"], ran["mw"], 0
+    held["unit"], held["min_mw"], held["max_mw"] = ran["unit"], ran["mw"], ran["mw"]
+    for name, rows in (("offers", offers), ("availability", held)):
+        tables[name] = overlay(TABLES[name], tables[name], rows)
+
+
 @dataclass(frozen=True)
 class SpooledRows(Sequence[Rows]):
     """One table's own rows for each interval, fetched on demand."""
@@ -52,6 +63,7 @@ class Case:
     names: Names
     general: Tables
     timed: Mapping[str, Sequence[Rows]]
+    has_shadow_prices: bool = False  # the table is there, if only as a header
     notes: tuple[Problem, ...] = ()
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each input file
     #: A scenario's edits, each with the labels of the intervals that it holds in.
@@ -76,6 +88,13 @@ class Case:
     def has(self, table: str) -> bool:
         return bool(len(self.general[table])) or table in self.timed
 
+    @property
+    def as_cleared(self) -> bool:
+        """Whether the operator's own result is screened, in place of our clearing."""
+        return (
+            self.has_shadow_prices and self.has("dispatch") and self.settings.clearing == "operator"
+        )
+
     def with_settings(self, **changes: object) -> "Case":
         """The same case with other settings. Those that govern reading go to ``load_case``."""
         settings = self.settings.updated(changes)
@@ -97,6 +116,8 @@ class Case:
         """The rows that hold in one interval."""
         own = {name: rows[position] for name, rows in self.timed.items()}
         tables = self.general | {n: overlay(TABLES[n], self.general[n], own[n]) for n in own}
+        if self.has_shadow_prices:
+            _hold_unoffered_output(tables)
         for labels, edit in self.edits:
             if self.timeline.labels[position] in labels:
                 edit(tables, self.names)

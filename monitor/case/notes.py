@@ -46,3 +46,13 @@ def note_oddities(case: Case, findings: Findings) -> None:
         and not (case.general["units"]["min_mw"] < 0).any()
     ):
         findings.note(case.path.name, "the case has no demand", "Add `loads` or `bids`.")
+    if case.has("dispatch") != case.has_shadow_prices and (
+        case.has("dispatch") or case.has("shadow_prices")
+    ):
+        message = (
+            "the operator's result needs both `dispatch` and `shadow_prices`, so the market is "
+            "cleared instead"
+        )
+        findings.note(
+            case.path.name, message, "If nothing bound, give `shadow_prices` its header alone."
+        )

@@ -53,6 +53,10 @@ class Table:
         kinds = [(c.name, "i4" if c.blank == BLANK else "f8") for c in self.columns]
         return np.dtype([*kinds, ("file", "i4"), ("row", "i4")])
 
+    @property
+    def headings(self) -> list[str]:
+        return [*(column.name for column in self.columns), "interval"]
+
     def column(self, name: str) -> Column:
         return next(column for column in self.columns if column.name == name)
 
@@ -265,6 +269,35 @@ _TABLES = (
         "ftrs",
         "Transmission rights held. Each pays MW × (sink price − source price)",
         (_OWNER, *_PATH, _number("mw", "MW", "Its size"), _KIND),
+        timed=True,
+    ),
+    Table(
+        "dispatch",
+        "The operator's own outputs. With `shadow_prices`, they are screened as they stand. A "
+        "missing unit made nothing",
+        (
+            _UNIT,
+            _number("mw", "MW", "Its output"),
+            _number("lmp", "$/MWh", "Its price. Blank means inferred", required=False),
+        ),
+        key=("unit",),
+        timed=True,
+    ),
+    Table(
+        "shadow_prices",
+        "The operator's binding constraints. A header alone means that none bound",
+        (
+            _name("constraint", "A generic constraint or a branch", "limit"),
+            _number("shadow_price", "$/MWh", "Its sign is ignored"),
+            Column(
+                "direction",
+                "choice",
+                "For a branch: `forward` or `reverse`. Blank means inferred",
+                required=False,
+                choices=("forward", "reverse"),
+            ),
+        ),
+        key=("constraint",),
         timed=True,
     ),
 )

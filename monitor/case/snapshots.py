@@ -8,7 +8,7 @@ from scipy import sparse
 
 from analytics.arrays import Bools, Floats, Ints, sum_by
 from analytics.market.curves import Curves
-from analytics.market.grid import Grid, Limit
+from analytics.market.grid import Grid
 from analytics.market.network import Network
 from analytics.market.snapshot import Contracts, Fleet, Links, Resources, Rights, Snapshot
 from monitor.case.checks import sorted_points
@@ -19,12 +19,6 @@ from monitor.settings import Settings
 
 _T = TypeVar("_T")
 _GRID_TABLES = ("branches", "branch_changes", "constraints", "shift_factors", "constraint_branches")
-
-
-def limit_name(names: Names, limit: Limit) -> str:
-    """A branch goes by its own name, as does a generic constraint."""
-    beyond = limit.element - names.count("branch")
-    return str(names["branch"][limit.element] if beyond < 0 else names["constraint"][beyond])
 
 
 def changed(base: Rows, changes: Rows, subject: str, column: str) -> Floats:
@@ -67,6 +61,7 @@ class SnapshotBuilder:
             ),
             fleet=_fleet(tables["units"], names),
             costs=_curves(tables["costs"], linear, units.min_mw, units.max_mw),
+            costs_end_mw=_last_mw(tables["costs"], "unit", len(units)),
             contracts=Contracts(
                 _index(contracts, "owner"), _index(contracts, "bus"), contracts["mw"]
             ),
@@ -78,6 +73,7 @@ class SnapshotBuilder:
                 rights["kind"] == OPTION,
             ),
             price_cap=self._settings.price_cap,
+            has_demand=bool(len(loads) or len(tables["bids"]) or not len(tables["dispatch"])),
         )
 
     def _reuse(self, what: str, key: object, make: Callable[[], _T]) -> _T:

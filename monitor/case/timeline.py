@@ -10,8 +10,15 @@ from itertools import groupby
 import numpy as np
 
 from analytics.arrays import Floats
-from monitor.case.times import TimeError, date_order, is_iso, iso_label, looks_like_time, parse_time
 from monitor.problems import Findings, Problem, did_you_mean, quoted, refuse
+from monitor.reading.times import (
+    TimeError,
+    date_order,
+    is_iso,
+    iso_label,
+    looks_like_time,
+    parse_time,
+)
 from monitor.settings import Settings
 
 _HOUR = 3600

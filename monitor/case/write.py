@@ -11,7 +11,7 @@ from monitor.settings import CASE_FORMAT
 
 
 def write_case(
-    folder: Path, tables: Mapping[str, pd.DataFrame], settings: Mapping[str, object]
+    folder: Path, tables: Mapping[str, pd.DataFrame], settings: Mapping[str, object] | None
 ) -> None:
     for name, table in tables.items():
         order = ["interval", *(column.name for column in TABLES[name].columns)]
@@ -19,4 +19,5 @@ def write_case(
             table[[c for c in order if c in table]].to_csv(
                 scratch, index=False, lineterminator="\n"
             )
-    write_toml(folder / "case.toml", dict(settings), CASE_FORMAT)
+    if settings is not None:
+        write_toml(folder / "case.toml", dict(settings), CASE_FORMAT)

@@ -8,10 +8,12 @@ import pandas as pd
 from analytics.arrays import ratio
 from analytics.market.grid import Limit
 from analytics.screens import eci
+from monitor.case.limits import find_limit
 from monitor.case.model import counted
 from monitor.columns import OWNER, UNIT, Field, fields, text, yes_no
 from monitor.explain.unit import SHIFT_FACTOR
 from monitor.flags import listed
+from monitor.problems import quoted, refuse
 from monitor.screening import Screening
 
 _EFFECTIVE = Field(
@@ -56,21 +58,22 @@ class ConstraintStory:
     disagreement: str
 
 
-def find_limit(screening: Screening, name: str) -> Limit:
+def working_limit(screening: Screening, name: str) -> Limit:
     """The side of a constraint that binds or, if neither does, the one that its flow runs
     toward."""
-    clearing, names = screening.clearing, screening.names
+    clearing, grid = screening.clearing, screening.snapshot.grid
     if name in screening.constraint_names:
         return clearing.binding[screening.constraint_names.index(name)].row.limit
-    if (generic := names.find("constraint", name)) is not None:
-        return Limit(names.count("branch") + generic)
-    branch = names.number("branch", name)
-    return Limit(branch, 1 if clearing.flows[branch] >= 0 else -1)
+    if (limit := find_limit(screening.names, name)) is None:
+        raise refuse("", f"the case has no constraint {quoted(name)}")
+    backward = grid.is_branch(limit) and grid.row(limit).flow_mw(clearing.injection_mw) < 0
+    return limit._replace(direction=-1 if backward else 1)
 
 
 def constraint_story(screening: Screening, name: str) -> ConstraintStory:
     clearing, names, settings = screening.clearing, screening.names, screening.settings
-    row = screening.snapshot.grid.row(find_limit(screening, name))
+    row = screening.snapshot.grid.row(working_limit(screening, name))
+    screening.recleared()  # with no loads there is no reference for the shift factors
     least = settings.eci_factor_percent / 100
     test = eci.competitiveness(clearing, row, least)
     binds = name in screening.constraint_names
@@ -102,7 +105,7 @@ def constraint_story(screening: Screening, name: str) -> ConstraintStory:
             "owner": names["owner"][owner],
         }
     )
-    flow = row.factors @ clearing.injection_mw + row.offset_mw
+    flow = row.flow_mw(clearing.injection_mw)
     limit = f"its limit of {row.limit_mw:,.1f} MW" if np.isfinite(row.limit_mw) else "no limit"
     state = f"It carries {flow:,.1f} MW against {limit}, and "
     state += f"is {'' if competitive else 'not '}competitive." if binds else "does not bind."

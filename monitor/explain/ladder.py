@@ -14,7 +14,8 @@ NO_COSTS = "Add a costs table (unit, mw, price) with its reference levels."
 
 class Step(NamedTuple):
     title: str
-    met: bool | None  # None where it was not tested
+    verdict: str
+    met: bool  # it is a rung that the subject stands on, or has passed
     detail: str
 
 
@@ -55,12 +56,8 @@ def ladder(run: Run, position: int, kind: str, name: str) -> list[Step]:
             owner["withholding_net_markup"],
             owner["withholding_gain"],
         )
-        counts_here = kind == "unit" or (units["rung"] >= 2).any()
         confirmed = (
-            bool(
-                net > settings.markup_threshold
-                or (counts_here and here > settings.markup_threshold)
-            ),
+            any_of("confirmed") if kind == "unit" else bool(owner["confirmed"] == 1),
             f"With {settings.withholding_percent:g}% of the owner's output withheld, the mark-up "
             "is "
             f"{net:z,.2f} {per_mwh} overall and {here:z,.2f} "
@@ -82,12 +79,18 @@ def ladder(run: Run, position: int, kind: str, name: str) -> list[Step]:
             (any_of("conduct"), f"{said} {gap}"),
             (False, "No offer fails the conduct test."),
         )
+    if above[0] and pd.isna(most("impact")):
+        moved = None, "It needs loads, to clear the market again."
     if not pd.isna(fall := most("price_impact")):
         moved = any_of("impact"), f"At reference, its price would be {fall:z,.2f} {per_mwh} lower."
-    return [
-        Step(title.capitalize(), *step)
-        for title, step in zip(RUNGS[1:], (could, confirmed, above, moved), strict=True)
-    ]
+    rung, steps = owner["rung"] if kind == "owner" else most("rung"), []
+    for number, (passed, detail) in enumerate((could, confirmed, above, moved), 1):
+        verdict = "not tested" if passed is None else "not met" if not passed else "met"
+        verdict += ", but not the rung below" * bool(passed and number > rung)
+        steps.append(
+            Step(RUNGS[number].capitalize(), verdict, bool(passed and number <= rung), detail)
+        )
+    return steps
 
 
 _MARKET = text(

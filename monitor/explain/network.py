@@ -9,7 +9,7 @@ from analytics.layout import layout
 from analytics.market.grid import Limit
 from analytics.screens.eci import load_weighted_factors
 from monitor.case.model import Case
-from monitor.explain.constraint import find_limit
+from monitor.explain.constraint import working_limit
 from monitor.screening import Screening
 
 
@@ -74,7 +74,7 @@ def map_state(screening: Screening, constraint: str | None) -> MapState:
     flow = np.append(clearing.flows[:count], clearing.link_mw)
     forward = np.append(grid.limit_mw[:count], links.max_mw)
     reverse = np.append(grid.reverse_limit_mw[:count], -links.min_mw)
-    limit = find_limit(screening, constraint) if constraint else None
+    limit = working_limit(screening, constraint) if constraint else None
     named = zip(screening.constraint_names, clearing.binding, strict=True)
     return MapState(
         screening,

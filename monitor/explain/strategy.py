@@ -12,7 +12,7 @@ from analytics.market.curves import Curves
 from analytics.strategy.best_response import best_response
 from analytics.strategy.curve import Piece, Regime, best_along, profit_samples, scaled_path, trace
 from analytics.strategy.profit import Firm
-from monitor.case.snapshots import limit_name
+from monitor.case.limits import limit_name
 from monitor.columns import LMP, UNIT, money, mw, price, text
 from monitor.flags import listed
 from monitor.problems import quoted, refuse
@@ -65,9 +65,10 @@ class DemandCurve:
 def demand_curve(
     screening: Screening, kind: str, name: str, tick: Tick = lambda: None
 ) -> DemandCurve:
+    screening = screening.recleared()
     firm, clearing = find_firm(screening, kind, name), screening.clearing
     pieces = trace(firm, scaled_path(firm, clearing), clearing.warm_start, tick)
-    best = best_along(firm, pieces)
+    best = best_along(firm, pieces, clearing.warm_start)
     if best is None:
         raise refuse("", f"{quoted(name)} cannot change its output in this interval")
     cleared, (low, high) = clearing.unit_mw[firm.units], firm.bounds
@@ -100,7 +101,7 @@ def demand_curve(
         marginal(snapshot.units.curves),
         marginal(snapshot.costs) if snapshot.has_costs[firm.units].all() else None,
         point(cleared, clearing.lmp),
-        point(best[0], firm.cleared_at(best[0], clearing.warm_start).lmp),
+        point(best.unit_mw[firm.units], best.lmp),
     )
 
 
@@ -123,11 +124,10 @@ def _kink(screening: Screening, more: Piece, less: Piece) -> str | None:
         f"{names['link'][n]} leaves its limit" for n in sorted(after.free_links - before.free_links)
     ]
     if before.shedding != after.shedding:
-        grows = len(after.shedding) > len(before.shedding)
-        short = np.nanmax(less.end_lmp) >= screening.settings.price_cap - 1e-3
+        short = (less.end_lmp[list(after.shedding - before.shedding)] > 0).any()
         events.append(
             "load is shed"
-            if grows and short
+            if short
             else "surplus or shed load changes"
             if after.shedding
             else "the market balances"
@@ -181,11 +181,17 @@ class BestResponse:
 
 
 def respond(screening: Screening, kind: str, name: str, tick: Tick = lambda: None) -> BestResponse:
+    own = screening.own is screening.clearing
+    screening = screening.recleared()
     firm, base, settings = find_firm(screening, kind, name), screening.clearing, screening.settings
     found = best_response(firm, base, tick)
     cleared, before = base.unit_mw[firm.units], firm.profit_in(base)
     prices = firm.prices(found.clearing.lmp[firm.buses])
     at_cap = bool((prices >= settings.price_cap - 1e-6).any())
+    violated = [
+        {b.row.limit for b in each.binding if b.violated} for each in (base, found.clearing)
+    ]
+    newly_violated = bool(violated[1] - violated[0]) and found.mw.sum() < cleared.sum()
     table = pd.DataFrame(
         {
             "unit": screening.names["unit"][firm.units],
@@ -203,17 +209,19 @@ def respond(screening: Screening, kind: str, name: str, tick: Tick = lambda: Non
         settings.unit("$/h"),
         float(ratio(found.mw @ prices, found.mw.sum(), prices.mean())),
     )
+    gain, digits = found.profit - before, 1 if abs(found.mw.sum() - cleared.sum()) > 0.1 else 3
     sentences = [
-        f"{name} does best at {found.mw.sum():,.1f} MW, not {cleared.sum():,.1f}, for a mean price "
-        "of "
-        f"{mean:,.2f} {settings.unit('$/MWh')} and {found.profit - before:z,.0f} {per_hour} more "
-        "profit.",
+        f"{name} does best at {found.mw.sum():z,.{digits}f} MW (cleared: "
+        f"{cleared.sum():z,.{digits}f}), for a mean "
+        f"price of {mean:,.2f} {settings.unit('$/MWh')} and {gain:,.0f} {per_hour} more profit."
+        if gain >= 0.5
+        else f"{name} can do no better than the {cleared.sum():z,.1f} MW that cleared.",
         "It is pivotal there: the price stops only at the price cap." * at_cap,
         "It is pivotal there: a limit is violated, and the price stops only at its penalty, which "
-        "is the price cap unless set otherwise."
-        * (not at_cap and found.clearing.status == "violated"),
+        "is the price cap unless set otherwise." * (not at_cap and newly_violated),
         f"This is the best found in {found.clearings:,} clearings; a better one may exist."
         * (not found.exact),
+        "Both outputs are from our own clearing, not the operator's." * (not own),
         "Offers stand in for missing costs." * (not screening.snapshot.has_costs[firm.units].all()),
     ]
     return BestResponse(table, " ".join(filter(None, sentences)))

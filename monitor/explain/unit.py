@@ -100,7 +100,11 @@ def unit_story(screening: Screening, name: str) -> UnitStory:
 
 def _mitigated_offer(screening: Screening, unit: int) -> tuple[Floats, Floats]:
     evidence, units = Evidence(screening), screening.snapshot.units
-    if not evidence.mitigated[unit] or not evidence.mitigation.changed[unit]:
+    if (
+        screening.own is None
+        or not evidence.mitigated[unit]
+        or not evidence.mitigation.changed[unit]
+    ):
         return np.zeros(0), np.zeros(0)
     return outline(evidence.mitigation.offers.within(units.min_mw, units.max_mw), unit)
 
@@ -141,6 +145,8 @@ def _sentence(screening: Screening, unit: int, rivals: pd.DataFrame) -> str:
         answer = f"If it withholds, {counted(answering, 'rival')} would each replace 0.5% or more."
     if not screening.clearing.binding:
         return f"No constraint binds, so congestion adds nothing to its mark-up. {answer}"
+    if screening.own is None:
+        return answer
     free = uncongested_markup(screening, unit)
     return (
         f"With no congestion its portfolio mark-up would be {free:,.2f} {per_mwh}, not "

@@ -10,7 +10,7 @@ from analytics.arrays import Floats
 from analytics.market.network import BASE_MVA
 from monitor.formats import matlab
 from monitor.problems import Findings, Problem, refuse
-from monitor.text import decode
+from monitor.reading.text import decode
 
 #: The columns that a DC model needs, by their number from 0.
 _COLUMNS = {

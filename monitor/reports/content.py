@@ -112,7 +112,7 @@ def build_report(
         flags, episodes = (table[table["rank"].isin(ranks)] for table in (flags, episodes))
     decided = pd.to_datetime(episodes["decided_at"], utc=True).dt.strftime("%Y-%m-%d %H:%M UTC")
     episodes = episodes.assign(decided=episodes["decided_by"] + ", " + decided.astype("str"))
-    listed = [field for field in EPISODE_FIELDS if field.name not in ("end", "note")]
+    listed = [field for field in EPISODE_FIELDS if field.name != "note"]
     notes = [text("note", "Note", ""), text("decided", "Decided by", "")]
     sections = [
         Section(

@@ -1,6 +1,6 @@
 """A scenario's results beside the base's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -53,6 +53,8 @@ class Comparison:
     case: Case  # with the edits
     base: Results
     results: Results
+    #: Where the case has an operator's result: its intervals. The base is then our own clearing.
+    operator: pd.DataFrame | None = None
 
     def table(self, table: str, label: str | None = None) -> pd.DataFrame:
         """Base and what-if side by side, in one interval or in all that were edited."""
@@ -92,6 +94,14 @@ class Comparison:
             "interval", key=lambda labels: labels.map(positions), kind="stable", ignore_index=True
         )
 
+    def _distance(self) -> Iterator[str]:
+        if self.operator is not None:
+            output, price = self.operator[["own_dispatch_gap", "own_price_gap"]].mean()
+            yield (
+                f"the base is our own clearing, which is {output:.1f}% of output and {price:,.2f} "
+                f"{self.case.settings.currency}/MWh from the operator's"
+            )
+
     @cached_property
     def headline(self) -> str:
         changes, settings = self.flag_changes["change"], self.case.settings
@@ -104,6 +114,7 @@ class Comparison:
                 f"{counted((changes == 'gained').sum(), 'flag')} gained, "
                 f"{(changes == 'lost').sum():,} lost",
                 f"cost {cost:+,.0f} {settings.currency}",
+                *self._distance(),
                 *(f"{number:,} now {status}" for status, number in worse.value_counts().items()),
             ]
         )
@@ -116,27 +127,30 @@ def compare(
     tick: Callable[[], None] = lambda: None,
     hints: tuple[SnapshotBuilder, Carried] | None = None,
 ) -> Comparison:
-    """Run a scenario. Without the base's ``known`` results, those are run too."""
+    """Run a scenario. Without the case's ``known`` results, those are run too."""
     edited, timeline = scenario.applied_to(case), case.timeline
     positions = scenario.positions(timeline)
     builder, carried = hints or (SnapshotBuilder(case.settings), Carried())
-    base_chunks, chunks = [], []
+    given, base_chunks, chunks = [], [], []
     for part in timeline.chunks():
-        touched = [at for at in positions if part.start <= at < part.stop]
-        if not touched:
+        if not (touched := [at for at in positions if part.start <= at < part.stop]):
             continue
+        run, labels = slice(touched[0], touched[-1] + 1), [timeline.labels[at] for at in touched]
         # Whether a constraint is competitive depends on the earlier intervals of its hour.
         base = known or Results(timeline[part], [analyze_chunk(case.part(part), tick)])
         start = replace(
-            carried,
-            failed_this_hour=failed_before(
-                base, base.timeline.positions[timeline.labels[touched[0]]]
-            ),
+            carried, failed_this_hour=failed_before(base, base.timeline.positions[labels[0]])
         )
-        run = slice(touched[0], touched[-1] + 1)
-        labels = [timeline.labels[at] for at in touched]
-        chunk = analyze_chunk(edited.part(run), tick, start, builder)
-        chunks.append(Results(timeline[run], [chunk]).only(labels))
+        given.append(base.only(labels))
+        if case.as_cleared:
+            own = case.with_settings(clearing="own").part(run)
+            base = Results(timeline[run], [analyze_chunk(own, tick, start, builder)])
         base_chunks.append(base.only(labels))
+        chunks.append(
+            Results(timeline[run], [analyze_chunk(edited.part(run), tick, start, builder)]).only(
+                labels
+            )
+        )
     kept = timeline.only(positions)
-    return Comparison(scenario, edited, Results(kept, base_chunks), Results(kept, chunks))
+    operator = Results(kept, given)["intervals"] if case.as_cleared else None
+    return Comparison(scenario, edited, Results(kept, base_chunks), Results(kept, chunks), operator)

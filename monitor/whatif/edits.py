@@ -11,6 +11,7 @@ from monitor.case.cells import LARGEST_NUMBER
 from monitor.case.model import Tables, overlay
 from monitor.case.names import Names
 from monitor.case.schema import TABLES, Rows
+from monitor.case.snapshots import changed
 from monitor.problems import quoted, refuse
 
 
@@ -122,7 +123,11 @@ class DerateUnit(Edit):
         _within(self.max_mw, "capacity", least=0)
 
     def apply(self, tables: Tables, names: Names) -> None:
-        _set(tables, "availability", names.number("unit", self.unit), max_mw=self.max_mw)
+        unit = names.number("unit", self.unit)
+        now = changed(tables["units"], tables["availability"], "unit", "max_mw")[unit]
+        _set(
+            tables, "availability", unit, max_mw=np.fmin(now, self.max_mw)
+        )  # never cancel an outage
 
     def describe(self) -> str:
         return f"Limit {self.unit} to {self.max_mw:g} MW"

@@ -3,6 +3,7 @@
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
+from monitor.as_cleared import NO_DEMAND
 from monitor.case.model import Case
 from monitor.case.timeline import Timeline
 from monitor.files import read_toml, write_toml
@@ -47,6 +48,10 @@ class Scenario:
 
     def applied_to(self, case: Case, source: object = "") -> Case:
         """The case with these edits laid over it. Its files and its own tables are untouched."""
+        if self.edits and case.as_cleared:
+            if not case.has("loads") and not case.has("bids"):
+                raise refuse(source, NO_DEMAND)
+            case = case.with_settings(clearing="own")  # the operator's result cannot answer an edit
         general, names = dict(case.general), case.names.copy()
         edits, problems = [], []
         for number, edit in enumerate(self.edits, 1):

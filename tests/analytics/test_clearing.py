@@ -147,6 +147,8 @@ def test_demand_that_ends_on_a_step_or_a_limit_pays_the_last_offer_accepted():
     results = two_bus(loads="bus,mw|B,100")
     assert column(results, "buses", "lmp") == approx({"A": 10, "B": 10})
     assert results.constraints.empty
+    negative = two_bus(loads="bus,mw|B,100", offers="unit,mw,price|Cheap,100,-50|Dear,100,-10")
+    assert column(negative, "buses", "lmp") == approx({"A": -50, "B": -50})
 
 
 def test_prices_do_not_depend_on_the_length_of_an_interval():

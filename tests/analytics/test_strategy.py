@@ -106,6 +106,19 @@ def test_a_firm_of_two_does_at_least_as_well_as_a_grid(seed, curve):
     assert best_response(firm, base).profit >= best - 1e-3
 
 
+def test_the_best_may_be_a_hair_below_capacity():
+    base = clear(
+        snapshot(
+            case(
+                units="unit,bus|A,X|B,X",
+                offers="unit,mw,price|A,100,10|B,300,60",
+                loads="bus,mw|X,100",
+            )
+        )
+    )
+    assert best_response(Firm.of_unit(base.snapshot, 0), base).profit == approx(5000, abs=0.1)
+
+
 def test_kinks_are_named_and_a_pivotal_firm_stops_at_the_cap(mpmon, write_case, tmp_path):
     folder = write_case(
         **TWO_BUS

@@ -6,6 +6,7 @@ from pytest import approx
 
 import monitor
 from analytics.market.envelope import envelope
+from analytics.market.program import SolverError
 from tests.markets import TWO_BUS, case, random_tables, run, snapshot, textbook
 
 #: Behind the line Q makes 50 MW at 90, for a cost of 30. R's 200 MW are next, at 120.
@@ -113,6 +114,43 @@ def test_no_owner_is_blamed_for_anothers_offer():
         [1, 1, 1],
         [1, 0, 1],
     ]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"offers": "unit,mw,price|Cheap,300,0|Dear,100,0.01", "costs": "unit,mw,price|Dear,100,0"},
+        {
+            "offers": "unit,mw,price|Cheap,300,10|Dear,20,30|Dear,100,90",
+            "costs": "unit,mw,price|Dear,20,30",
+        },
+    ],
+    ids=["a cent above a zero cost", "MW that no cost covers"],
+)
+def test_no_conduct_is_found_without_grounds(change):
+    assert run(**POCKET | change).units.conduct[1] == 0
+
+
+def test_an_idle_unit_is_not_blamed_for_its_sister():
+    units = run(
+        **POCKET
+        | {
+            "units": POCKET["units"] + "|Idle,B,Q",
+            "offers": POCKET["offers"] + "|Idle,50,900",
+            "costs": POCKET["costs"] + "|Idle,50,700",
+        }
+    ).units
+    assert units[["conduct", "impact"]].iloc[[1, 3]].values.tolist() == [[1, 1], [1, 0]]
+
+
+def test_a_failure_to_clear_again_costs_only_the_evidence(monkeypatch):
+    def fail(*_):
+        raise SolverError("stalled")
+
+    monkeypatch.setattr("monitor.evidence.withhold", fail)
+    results = run(**POCKET)
+    assert (results.intervals.status[0], results.units.flagged[1]) == ("ok", 1)
+    assert "stalled" in results.intervals.note[0] and results.owners.withholding_markup.isna().all()
 
 
 def test_three_pivotal_suppliers_by_hand():

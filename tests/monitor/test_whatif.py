@@ -13,6 +13,7 @@ BASE = TWO_BUS | {
     "buses": "bus,zone|A,West|B,East",
     "loads": "bus,mw|A,20|B,150",
     "contracts": "owner,bus,mw|P,A,5",
+    "availability": "unit,max_mw|Cheap,250",
 }
 LINE = "branch,from_bus,to_bus,reactance,limit_mw,in_service|L,A,B,0.1,"
 SAME = [
@@ -20,7 +21,8 @@ SAME = [
         edits.SetOffer("Dear", (20.0, 90.0), (5.0, 70.0)),
         {"offers": "unit,mw,price|Cheap,300,10|Dear,20,5|Dear,90,70"},
     ),
-    (edits.DerateUnit("Dear", 30.0), {"availability": "unit,max_mw|Dear,30"}),
+    (edits.DerateUnit("Dear", 30.0), {"availability": "unit,max_mw|Cheap,250|Dear,30"}),
+    (edits.DerateUnit("Cheap", 280.0), {}),  # it never raises what is available
     (edits.RemoveUnit("Dear"), {"offers": "unit,mw,price|Cheap,300,10"}),
     (edits.SwitchBranch("L"), {"branches": LINE + "100,0"}),
     (edits.Rerate("L", 120.0), {"branches": LINE + "120,1"}),

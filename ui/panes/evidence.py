@@ -22,8 +22,6 @@ from ui.widgets.basics import button, column, label, row
 from ui.widgets.plot import Plot
 from ui.widgets.table import Table
 
-_MARKS = {True: ("●", "met"), False: ("○", "not met"), None: ("–", "not tested")}
-
 
 class SharedPage(Page):
     def __init__(self, session: Session, focus: Focus) -> None:
@@ -54,10 +52,9 @@ class LadderPage(SharedPage):
         for number, (step, (mark, title, detail)) in enumerate(
             zip(steps, self.steps, strict=False), 1
         ):
-            symbol, verdict = _MARKS[step.met]
-            mark.setText(symbol)
+            mark.setText("●" if step.met else "○")
             mark.setStyleSheet(f"color: {palette.ORANGE if step.met else theme.current().muted}")
-            title.setText(f"{number}. {step.title}: {verdict}")
+            title.setText(f"{number}. {step.title}: {step.verdict}")
             detail.setText(step.detail)
         if steps:
             self.table.show_rows(

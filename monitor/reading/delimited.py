@@ -4,21 +4,19 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from typing import IO
 
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from monitor.case.sheets import HEADER_ROWS, Sheet, header_score
 from monitor.problems import Findings, refuse
-from monitor.text import WINDOWS_CODE_PAGE, marked_encoding, undecodable
+from monitor.reading.limits import LONGEST_LINE, MOST_COLUMNS
+from monitor.reading.members import Member
+from monitor.reading.sheets import HEADER_ROWS, Sheet, header_score
+from monitor.reading.text import WINDOWS_CODE_PAGE, marked_encoding, undecodable
 
-Opener = Callable[[], IO[bytes]]
-
-LONGEST_LINE = 2**20
-MOST_COLUMNS = 2000
 _BLOCK = 2**20
 _BATCH_CHARACTERS = 4 * 2**20
 _DELIMITERS = ",;\t|"
@@ -26,14 +24,14 @@ _NEWLINE = re.compile(r"\r\n|\r|\n")
 
 
 def read_delimited(
-    file: str, opener: Opener, wanted: Collection[str], code_page: str, findings: Findings
+    member: Member, wanted: Collection[str], code_page: str, findings: Findings
 ) -> Sheet:
     """The table in a text file. Its header is the early line most like the ``wanted`` headings."""
-    encoding = detect_encoding(file, opener, code_page, findings)
-    with io.TextIOWrapper(opener(), encoding, newline=None) as text:
+    encoding = detect_encoding(member, code_page, findings)
+    with member.open() as stream, io.TextIOWrapper(stream, encoding) as text:
         lines = [text.readline().rstrip("\n") for _ in range(HEADER_ROWS)]
     if not any(line.strip() for line in lines):
-        raise refuse(file, "the file is empty", "Give it a header row, or remove it.")
+        raise refuse(member.label, "the file is empty", "Give it a header row, or remove it.")
     splits = [
         (number, delimiter, _cells(line, delimiter))
         for number, line in enumerate(lines, 1)
@@ -41,9 +39,9 @@ def read_delimited(
     ]
     header_row, delimiter, headings = max(splits, key=lambda split: header_score(split[2], wanted))
     if len(headings) > MOST_COLUMNS:
-        raise refuse(file, f"it has more than {MOST_COLUMNS:,} columns", row=header_row)
-    batches = _batches(file, opener, encoding, delimiter, header_row, len(headings))
-    return Sheet(file, headings, batches, header_row, points_are_decimal=delimiter == ",")
+        raise refuse(member.label, f"it has more than {MOST_COLUMNS:,} columns", row=header_row)
+    batches = _batches(member, encoding, delimiter, header_row, len(headings))
+    return Sheet(member.label, headings, batches, header_row, points_are_decimal=delimiter == ",")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:
@@ -53,13 +51,12 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def detect_encoding(file: str, opener: Opener, code_page: str, findings: Findings) -> str:
+def detect_encoding(member: Member, code_page: str, findings: Findings) -> str:
     """The encoding that decodes the whole file. On the way, refuse what is not lines of text."""
-    with opener() as stream:
-        marked = marked_encoding(stream.read(200))
+    marked = marked_encoding(member.head(200))
     for encoding in [marked] if marked else ["utf-8", code_page or WINDOWS_CODE_PAGE]:
         try:
-            _scan(file, opener, encoding)
+            _scan(member, encoding)
         except UnicodeError:
             continue
         if not marked and encoding != "utf-8" and not code_page:
@@ -67,23 +64,27 @@ def detect_encoding(file: str, opener: Opener, code_page: str, findings: Finding
                 'If names look wrong, set its code page in case.toml, such as encoding = "cp1250".'
             )
             findings.note(
-                file, "it is not Unicode, so it was read as Western European text", remedy
+                member.label, "it is not Unicode, so it was read as Western European text", remedy
             )
         return encoding
-    raise undecodable(file)
+    raise undecodable(member.label)
 
 
-def _scan(file: str, opener: Opener, encoding: str) -> None:
+def _scan(member: Member, encoding: str) -> None:
     decoder, lines, unended = codecs.getincrementaldecoder(encoding)(), 1, 0
-    with opener() as stream:
+    with member.open() as stream:
         while block := stream.read(_BLOCK):
             text = decoder.decode(block)
             if "\0" in text:
                 row = lines + text.count("\n", 0, text.index("\0"))
-                raise refuse(file, "it holds binary data, not text", "Save it again as CSV.", row)
+                raise refuse(
+                    member.label, "it holds binary data, not text", "Save it again as CSV.", row
+                )
             first = _NEWLINE.search(text)
             if unended + (first.start() if first else len(text)) > LONGEST_LINE:
-                raise refuse(file, f"a line is longer than {LONGEST_LINE:,} characters", row=lines)
+                raise refuse(
+                    member.label, f"a line is longer than {LONGEST_LINE:,} characters", row=lines
+                )
             last = max(text.rfind("\n"), text.rfind("\r"))
             unended = len(text) - 1 - last if first else unended + len(text)
             lines += text.count("\n")
@@ -91,14 +92,14 @@ def _scan(file: str, opener: Opener, encoding: str) -> None:
 
 
 def _batches(
-    file: str, opener: Opener, encoding: str, delimiter: str, header_row: int, width: int
+    member: Member, encoding: str, delimiter: str, header_row: int, width: int
 ) -> Iterator[pd.DataFrame]:
-    with io.TextIOWrapper(opener(), encoding, newline=None) as text:
+    with member.open() as stream, io.TextIOWrapper(stream, encoding) as text:
         for _ in range(header_row):
             text.readline()
         row = header_row + 1
         while block := _whole_rows(text):
-            cells = _parse(file, block, delimiter, width, row)
+            cells = _parse(member.label, block, delimiter, width, row)
             yield cells.set_axis(pd.RangeIndex(row, row + len(cells)))
             row += len(cells)
 

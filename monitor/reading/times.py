@@ -82,7 +82,9 @@ def _wall_time(text: str, order: str) -> datetime:
         else:
             day_first = order == "dmy" and numeric is not None and not year_first
             # People write UTC+13 for +13:00; dateutil would take it in the POSIX sense.
-            time = parser.parse(re.sub(r"(?:UTC|GMT)(?=[-+])", "", text), dayfirst=day_first)
+            time = parser.parse(
+                re.sub(r"(?:UTC|GMT)(?=[-+])", "", text), dayfirst=day_first, tzinfos=_offset_only
+            )
             if numeric and time.month != int(numeric[3 if day_first or year_first else 1]):
                 raise ValueError(text)
         if not 1900 <= time.year <= 2200 or abs(time.utcoffset() or timedelta()) > timedelta(
@@ -95,6 +97,12 @@ def _wall_time(text: str, order: str) -> datetime:
             f"is not a date and time{reading}", "Write it as 2026-07-14T18:05."
         ) from error
     return time + timedelta(days=next_day)
+
+
+def _offset_only(name: str | None, seconds: int | None) -> int | None:
+    if name and seconds is None:
+        raise ValueError(name)
+    return seconds
 
 
 def iso_label(time: datetime) -> str:

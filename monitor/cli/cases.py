@@ -1,0 +1,50 @@
+"""``import`` and ``new``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from monitor import importing
+from monitor.cli.common import Overrides, key_values, output
+from monitor.importing.mapped import load_mapping
+
+commands = typer.Typer()
+_FORMATS = "\n\n".join(
+    f"{name}: {importer.doc}."
+    + "".join(f" --set {key}={'|'.join(values)}" for key, values in importer.options.items())
+    for name, importer in importing.IMPORTERS.items()
+)
+
+
+@commands.command("import", epilog=_FORMATS)
+def import_files(
+    name: Annotated[str, typer.Argument(metavar="FORMAT", help=", ".join(importing.IMPORTERS))],
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="In any order, with any tables of your own."),
+    ],
+    out: Annotated[Path, typer.Option(metavar="CASE", help="The case folder to write.")],
+    mapping: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A saved mapping, for the format `table`.")
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace tables that the folder has already.")
+    ] = False,
+    overrides: Overrides = None,
+) -> None:
+    """Turn an operator's files into a case folder."""
+    result = importing.convert(
+        name, files, key_values(overrides), load_mapping(mapping) if mapping else None
+    )
+    result.write(out, replace)
+    output.print(f"{result.report()}\nWritten to {out}")
+
+
+@commands.command()
+def new(workbook: Annotated[Path, typer.Argument(metavar="FILE.xlsx")]) -> None:
+    """Write a template workbook to start a case from."""
+    from monitor.case.template import write_template  # XlsxWriter is slow to load
+
+    write_template(workbook)
+    output.print(f"Written to {workbook}")

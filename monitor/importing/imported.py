@@ -1,0 +1,68 @@
+"""What an import gives: tables, settings, and an account of itself."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import pandas as pd
+
+from monitor.case.model import counted
+from monitor.case.write import write_case
+from monitor.files import write_text
+from monitor.flags import listed
+from monitor.problems import refuse
+
+
+@dataclass
+class Imported:
+    sources: list[Path]
+    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
+    settings: dict[str, object] = field(default_factory=dict)
+    read: list[str] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
+    assumed: list[str] = field(default_factory=list)
+    summary: str = "part of a case: it needs units and offers before it can be analysed"
+
+    def skip(self, count: int, noun: str, why: str) -> None:
+        if count:
+            self.skipped.append(f"{counted(int(count), noun)} {why}")
+
+    def skip_named(self, names: Iterable[str], noun: str, why: str) -> None:
+        distinct = sorted(set(names))
+        self.skip(len(distinct), noun, f"{why}: {listed(distinct, 6)}")
+
+    def report(self) -> str:
+        made = ", ".join(f"{name} ({len(table):,})" for name, table in self.tables.items())
+        parts = {
+            "Read": self.read,
+            "Skipped": self.skipped,
+            "Assumed": self.assumed,
+            "Made": [made, self.summary],
+        }
+        return "\n".join(
+            f"{title}:\n" + "".join(f"- {line}\n" for line in lines or ["nothing"])
+            for title, lines in parts.items()
+        )
+
+    def write(self, folder: Path, replace: bool = False) -> None:
+        """Add the tables to a folder. One that is there already stays unless ``replace`` is set."""
+        for name in self.tables:
+            for old in folder.glob(f"{name}.*"):
+                if old.resolve() in self.sources or old.suffix != ".csv":
+                    raise refuse(
+                        old, "the import would overwrite or repeat it", "Choose another folder."
+                    )
+                if not replace:
+                    raise refuse(
+                        old,
+                        "it exists already",
+                        "Choose another folder, or replace its tables (--replace).",
+                    )
+        keep = (folder / "case.toml").exists()
+        if keep and self.settings:
+            self.assumed.append(
+                "The folder's case.toml was left as it is. The import would have set "
+                f"{self.settings}."
+            )
+        write_case(folder, self.tables, None if keep else self.settings)
+        write_text(folder / "import.txt", self.report())

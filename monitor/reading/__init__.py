@@ -1,0 +1,1 @@
+"""Files as people save them: archives, encodings, layouts, numbers and times."""

@@ -1,0 +1,170 @@
+"""Import an operator's files, or any table, with a preview of what will be written."""
+
+from pathlib import Path
+
+import pandas as pd
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDialog,
+    QFileDialog,
+    QListWidget,
+    QPlainTextEdit,
+    QTabWidget,
+    QWidget,
+)
+
+from monitor import importing
+from monitor.columns import Field
+from monitor.importing.imported import Imported
+from ui.dialogs.mapping import MappingForm
+from ui.jobs import Lane
+from ui.widgets.basics import Message, button, chooser, column, label, panel, row
+from ui.widgets.table import Table
+
+_PREVIEW_ROWS = 500
+
+
+class ImportDialog(QDialog):
+    #: A case folder was written, and whether it is whole enough to open.
+    written = Signal(object, bool)
+
+    def __init__(self, parent: QWidget) -> None:
+        super().__init__(parent)
+        self.setWindowTitle("Import")
+        self.lane, self.message, self.mapping = Lane(self), Message(), MappingForm()
+        self.format, self.files, self.tabs = (
+            chooser(importing.IMPORTERS),
+            QListWidget(),
+            QTabWidget(),
+        )
+        self.account, self._about = QPlainTextEdit(readOnly=True), label(role="muted", wrap=True)
+        self.replace = QCheckBox("Replace tables that the folder has already")
+        self.add, self.write = (
+            button("Add files…", self._add_files),
+            button("Import into folder…", self._write),
+        )
+        self._paths: list[Path] = []
+        self._result: Imported | None = None
+        self._options: dict[tuple[str, str], tuple[QWidget, QComboBox]] = {}
+        for name, importer in importing.IMPORTERS.items():
+            for key, choices in importer.options.items():
+                box = chooser(choices)
+                box.activated.connect(self._preview)
+                self._options[name, key] = panel(row(label(key.title()), (box, 1))), box
+        self.account.setPlaceholderText("Add files to see what would be read, skipped and assumed.")
+        self.tabs.addTab(self.account, "Account")
+        self.format.currentIndexChanged.connect(self._choose_format)
+        self.mapping.changed.connect(self._preview)
+        self.rejected.connect(self.lane.cancel)
+        left = panel(
+            column(
+                row(label("Format"), (self.format, 1)),
+                self._about,
+                *(widget for widget, _ in self._options.values()),
+                (self.files, 1),
+                row(self.add, button("Clear", self._clear)),
+                self.mapping,
+            )
+        )
+        left.setFixedWidth(340)
+        footer = row(self.replace, None, button("Cancel", self.reject), self.write)
+        self.setLayout(
+            column(
+                (row(left, (column(self.message, (self.tabs, 1)), 1), spacing=12), 1),
+                footer,
+                margin=12,
+            )
+        )
+        self.resize(1050, 660)
+        self._choose_format()
+
+    def _choose_format(self) -> None:
+        name = self.format.currentText()
+        self._about.setText(f"{importing.IMPORTERS[name].doc}.")
+        self.mapping.setVisible(name == "table")
+        for (owner, _), (widget, _) in self._options.items():
+            widget.setVisible(owner == name)
+        self._files_changed()
+
+    def _add_files(self) -> None:
+        chosen = map(Path, QFileDialog.getOpenFileNames(self, "Files to import")[0])
+        self._paths = list(dict.fromkeys([*self._paths, *chosen]))
+        self._files_changed()
+
+    def _clear(self) -> None:
+        self._paths = []
+        self._files_changed()
+
+    def _files_changed(self) -> None:
+        self.files.clear()
+        self.files.addItems([path.name for path in self._paths])
+        if self.format.currentText() == "table" and self._paths:
+            first = self._paths[0]
+            self._show(None)
+            self.lane.submit(
+                lambda _: importing.headings_of(first), self.mapping.offer, self.message.say
+            )
+        else:
+            self._preview()
+
+    def _preview(self) -> None:
+        name, paths = self.format.currentText(), list(self._paths)
+        options = {
+            key: box.currentText()
+            for (owner, key), (_, box) in self._options.items()
+            if owner == name
+        }
+        mapping = self.mapping.value() if name == "table" else None
+        self._show(None)
+        self.lane.cancel()
+        if paths:
+            self.message.say("Reading…", role="muted")
+            self.lane.submit(
+                lambda job: importing.convert(name, paths, options, mapping, job.checkpoint),
+                self._show,
+                self.message.say,
+            )
+
+    def _show(self, result: Imported | None) -> None:
+        self._result = result
+        self.message.say()
+        self.write.setEnabled(result is not None)
+        self.account.setPlainText(result.report() if result else "")
+        while (old := self.tabs.widget(1)) is not None:
+            self.tabs.removeTab(1)
+            old.deleteLater()
+        for name, frame in result.tables.items() if result else ():
+            fields = [
+                Field(
+                    str(each),
+                    str(each),
+                    "",
+                    "number" if pd.api.types.is_float_dtype(frame[each]) else "text",
+                    digits=3,
+                )
+                for each in frame
+            ]
+            table = Table()
+            table.show_rows(fields, frame.head(_PREVIEW_ROWS), "")
+            self.tabs.addTab(table, name)
+
+    def _write(self) -> None:
+        folder, result, replace = (
+            QFileDialog.getExistingDirectory(self, "The case folder to write"),
+            self._result,
+            self.replace.isChecked(),
+        )
+        if not folder or result is None:
+            return
+
+        def done(_: None) -> None:
+            self.accept()
+            self.written.emit(
+                Path(folder),
+                all(any(Path(folder).glob(f"{name}.*")) for name in ("units", "offers")),
+            )
+
+        self.message.say("Writing…", role="muted")
+        self.lane.submit(lambda _: result.write(Path(folder), replace), done, self.message.say)

@@ -1,0 +1,99 @@
+"""Map another table's columns onto ours."""
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QComboBox, QFormLayout, QLineEdit, QWidget
+
+from monitor.case.schema import TABLES
+from monitor.importing.mapped import ColumnMapping, load_mapping
+from monitor.reading.sheets import heading_key
+from ui.widgets.basics import (
+    Message,
+    ask_open_path,
+    ask_save_path,
+    button,
+    chooser,
+    column,
+    number_box,
+    row,
+    tooltip,
+)
+
+_HELP = "Choose a heading, or type one. MW* means MW1, MW2…; =text gives every row that value."
+
+
+class MappingForm(QWidget):
+    changed = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.table, self.zone, self.ending = (
+            chooser(TABLES),
+            QLineEdit(),
+            number_box("min", most=1440, digits=0),
+        )
+        self.boxes: dict[str, QComboBox] = {}
+        self._headings: list[str] = []
+        self._columns, self.message, fixed = QFormLayout(), Message(), QFormLayout()
+        self.zone.setPlaceholderText("Such as America/Chicago")
+        self.ending.setSpecialValueText("start their interval")
+        self.ending.setPrefix("end an interval of ")
+        fixed.addRow("Our table", self.table)
+        fixed.addRow("Times are in", self.zone)
+        fixed.addRow("Times", self.ending)
+        self.save, self.open = (
+            button("Save mapping…", self._save),
+            button("Open mapping…", self._open),
+        )
+        self.setLayout(column(fixed, self._columns, self.message, row(self.open, self.save)))
+        self.table.setCurrentText("offers")
+        self.table.currentIndexChanged.connect(lambda: self._build({}))
+        for widget in (self.zone, self.ending):
+            widget.editingFinished.connect(self.changed)
+        self._build({})
+
+    def offer(self, headings: list[str]) -> None:
+        """Offer a file's headings, keeping what has been chosen."""
+        self._headings = headings
+        self._build(self.value().columns)
+
+    def value(self) -> ColumnMapping:
+        columns = {
+            name: text for name, box in self.boxes.items() if (text := box.currentText().strip())
+        }
+        return ColumnMapping(
+            self.table.currentText(), columns, self.zone.text().strip(), self.ending.value()
+        )
+
+    def _build(self, chosen: dict[str, str]) -> None:
+        table, alike = (
+            TABLES[self.table.currentText()],
+            {heading_key(each): each for each in self._headings},
+        )
+        while self._columns.rowCount():
+            self._columns.removeRow(0)
+        self.boxes = {}
+        for name, required in [("interval", False)] * table.timed + [
+            (c.name, c.required) for c in table.columns
+        ]:
+            box = self.boxes[name] = chooser(["", *self._headings], editable=True)
+            box.setEditText(chosen.get(name) or alike.get(heading_key(name), ""))
+            box.setToolTip(tooltip(_HELP))
+            box.currentTextChanged.connect(self.changed)
+            self._columns.addRow(name + " *" * required, box)
+        self.changed.emit()
+
+    def _save(self) -> None:
+        if path := ask_save_path(
+            self, "Save mapping", f"{self.table.currentText()} mapping.toml", "Mapping"
+        ):
+            with self.message.catching():
+                self.value().save(path)
+
+    def _open(self) -> None:
+        if path := ask_open_path(self, "Open mapping", "Mapping (*.toml)"):
+            with self.message.catching():
+                mapping = load_mapping(path)
+                self.table.setCurrentText(mapping.table)
+                self.zone.setText(mapping.time_zone)
+                self.ending.setValue(mapping.ending_minutes)
+                self._build(mapping.columns)
