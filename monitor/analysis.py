@@ -3,12 +3,12 @@
 import logging
 from bisect import bisect_left
 from collections import deque
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, wait
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import wait
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 
-import loky
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
@@ -23,32 +23,43 @@ from monitor.problems import refuse
 from monitor.results import Results
 from monitor.screening import Carried, Screening
 from monitor.tabulate import Chunk, as_chunk, failed_rows, interval_rows
+from monitor.version import __version__
+from monitor.workers import Workers, pool
 
 #: Called often with the number of intervals done and the total. Raise from it to stop the run.
 Progress = Callable[[int, int], None]
 
 _log = logging.getLogger(__name__)
 _threads = cache(ThreadpoolController)
-_POLL_SECONDS = 0.1
-_IDLE_SECONDS = 20  # after which a worker whose parent was killed gives up
-_WORTH_A_PROCESS = 60  # intervals: fewer take less time than starting one
+_POLL_SECONDS = 0.05
+_FEW = 12  # intervals: they are done here before another process could start
 
 
-def analyze(case: Case, *, workers: int = 1, progress: Progress | None = None) -> Results:
-    """Clear and screen every interval. One that fails is marked so, and the rest go on."""
-    parts = case.timeline.chunks()
-    return Results(case.timeline, list(run_chunks(case, parts, workers, progress)))
+def analyze(case: Case, *, workers: Workers = 1, progress: Progress | None = None) -> Results:
+    """Clear and screen every interval. One that fails is marked so, and the rest go on.
+
+    ``workers`` is a number of processes, or a Dask scheduler's address. The results are the same.
+    """
+    return Results(case.timeline, list(each_chunk(case, workers, progress)))
 
 
-def default_workers(case: Case) -> int:
-    return max(1, min(int(loky.cpu_count()), len(case.timeline) // _WORTH_A_PROCESS))
+def each_chunk(case: Case, workers: Workers, progress: Progress | None) -> Iterator[Chunk]:
+    tasks = ((case.part(part), frozenset[str]()) for part in case.timeline.chunks())
+    for _, chunk in run_chunks(tasks, len(case.timeline), workers, progress):
+        yield chunk
 
 
 def run_chunks(
-    case: Case, parts: Sequence[slice], workers: int, progress: Progress | None = None
-) -> Iterator[Chunk]:
-    """The results of each part, in order. Only a few parts are in memory at a time."""
-    total, done = sum(part.stop - part.start for part in parts), 0
+    tasks: Iterator[tuple[Case, frozenset[str]]],
+    total: int,
+    workers: Workers,
+    progress: Progress | None,
+) -> Generator[tuple[Case, Chunk], None, None]:
+    """Each part of a case with its results, in order. Only a few are in memory at a time.
+
+    A task is a part, and the constraints that had already failed in its first clock hour.
+    """
+    done = 0
 
     def advance(count: int) -> None:
         nonlocal done
@@ -57,23 +68,32 @@ def run_chunks(
             progress(done, total)
 
     advance(0)
-    if workers <= 1:
-        for part in parts:
-            yield analyze_chunk(case.part(part), lambda: advance(1))
+    if workers == 1 or (isinstance(workers, int) and total <= _FEW):
+        for part, failed in tasks:
+            yield part, analyze_chunk(part, lambda: advance(1), Carried(failed))
         return
-    pool = loky.ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS)
-    waiting, running = deque(parts), deque[Future[dict[str, pa.Table]]]()
-    try:
-        while waiting or running:
-            while waiting and len(running) < 3 * workers:
-                running.append(pool.submit(analyze_chunk, case.part(waiting.popleft())))
-            while not wait([running[0]], _POLL_SECONDS).done:
+    with pool(workers) as (submit, at_once):
+        started = (
+            (part, submit(_analyze_elsewhere, __version__, part, failed)) for part, failed in tasks
+        )
+        running = deque(islice(started, 2 * at_once))
+        while running:
+            part, future = running.popleft()
+            while not wait([future], _POLL_SECONDS).done:
                 advance(0)
-            chunk = running.popleft().result()
-            advance(chunk["intervals"].num_rows)
-            yield chunk
-    finally:
-        pool.shutdown(kill_workers=True)
+            running.extend(islice(started, 1))
+            advance(len(part.timeline))
+            yield part, future.result()
+
+
+def _analyze_elsewhere(version: str, part: Case, failed: frozenset[str]) -> Chunk:
+    if version != __version__:
+        raise refuse(
+            "",
+            f"a worker has release {__version__}, not {version}",
+            "Install the same release on every machine.",
+        )
+    return analyze_chunk(part, carried=Carried(failed))
 
 
 def screen(case: Case, position: int, builder: SnapshotBuilder, carried: Carried) -> Screening:

@@ -68,12 +68,12 @@ def parse_toml(data: bytes, name: object, version: int) -> dict[str, Any]:
     if len(data) > _LARGEST_TOML:
         raise refuse(name, "the file is far too large to be a TOML file of settings")
     try:
-        content = tomllib.loads(decode(data, name).replace("\r\n", "\n").replace("\r", "\n"))
+        content = tomllib.loads(decode(data, name, code_page="utf-8"))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         remedy = 'Write one setting a line, with text in quotes: currency = "USD".'
         raise refuse(name, f"this is not valid TOML: {error}", remedy) from error
     found = content.pop("format", version)
-    if type(found) is not int or not 1 <= found <= version:
+    if str(found) not in map(str, range(1, version + 1)):
         remedy = "If a later release wrote it, upgrade Market Power Monitor."
         raise refuse(name, f"its format is {found!r}, and this release reads {version}", remedy)
     return content

@@ -3,13 +3,14 @@
 The sentences claim no more than the tests show: an index is an incentive, not conduct.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from analytics.arrays import PRICE_TOLERANCE, Floats, ratio
 from monitor.evidence import Evidence
+from monitor.words import listed
 
 #: A constraint is named in a reason when it adds this share of a unit's price, or takes it away.
 _MATTERS = 0.01
@@ -25,12 +26,6 @@ class Flag(NamedTuple):
     reason: str
     at_stake: float = np.nan
     rung: float = np.nan
-
-
-def listed(names: Sequence[str], most: int = 2) -> str:
-    """``A``, ``A and B``, or ``A, B and 3 more``."""
-    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
 
 def flags(evidence: Evidence, when: str, hours: float) -> list[Flag]:

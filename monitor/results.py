@@ -55,7 +55,8 @@ class Results(Mapping[str, pd.DataFrame]):
     def columns(self, table: str, *names: str) -> Iterator[pa.Table]:
         """Some columns of a table, a chunk at a time."""
         for chunk in self.chunks:
-            yield chunk[table].select(list(names))
+            read = getattr(chunk, "read", None)  # one on disk need not read its other columns
+            yield read(table, list(names)) if read else chunk[table].select(list(names))
 
     def select(self, table: str, columns: Sequence[str], **equal: str) -> pd.DataFrame:
         """Some columns of the rows in which each named column has the given value."""
@@ -84,4 +85,9 @@ class Results(Mapping[str, pd.DataFrame]):
 
     @cached_property
     def _ends(self) -> Ints:
-        return np.cumsum([chunk["intervals"].num_rows for chunk in self.chunks])
+        return np.cumsum(
+            [
+                getattr(chunk, "n_intervals", None) or chunk["intervals"].num_rows
+                for chunk in self.chunks
+            ]
+        )

@@ -2,30 +2,43 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Callable, Mapping
+from pathlib import Path
 
 import numpy as np
 
-from monitor.analysis import failed_before, screen
+from monitor.analysis import Progress, failed_before, screen
+from monitor.case.load import read_case
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
 from monitor.episodes import episodes, number_episodes
+from monitor.incremental import Stamp, plan
 from monitor.overview import overview
-from monitor.results import Results
+from monitor.results import Results, to_frame
 from monitor.screening import Carried, Screening
+from monitor.store.as_parquet import open_results
+from monitor.store.manifest import MANIFEST
 from monitor.summary import Summary
+from monitor.tabulate import Chunk
+from monitor.thresholds import expand_set
+from monitor.workers import default_workers
 
 _KEPT = 8
 
 
 class Run:
-    def __init__(self, case: Case, results: Results) -> None:
-        self.case, self.results, self.timeline = case, results, case.timeline
-        self.intervals = results["intervals"]
-        self.flags = number_episodes(results["flags"], self.timeline)
+    def __init__(self, case: Case, chunks: dict[Stamp, Chunk]) -> None:
+        self.case, self.chunks, self.timeline = case, chunks, case.timeline
+        self.results = results = Results(case.timeline, list(chunks.values()))
+        intervals, flags = results.arrow("intervals"), results.arrow("flags")
+        self.intervals, self.flags = (
+            to_frame(intervals),
+            number_episodes(to_frame(flags), self.timeline),
+        )
         self.episodes = episodes(self.flags, self.timeline)
         self.overview = overview(case, results)
         self.summary = Summary()
-        self.summary.add(results.arrow("intervals"), results.arrow("flags"))
+        self.summary.add(intervals, flags)
         self._builder = SnapshotBuilder(case.settings)
         self._recent: OrderedDict[int, Screening] = OrderedDict()
         self._lock = threading.Lock()
@@ -57,3 +70,33 @@ class Run:
         at = rows["interval"].map(self.timeline.positions).to_numpy(int)
         values[at] = rows[column].to_numpy(float, na_value=np.nan)
         return values
+
+
+def open_case_or_results(
+    path: Path, overrides: Mapping[str, object], checkpoint: Callable[[], None] = lambda: None
+) -> tuple[Case, dict[Stamp, Chunk] | None]:
+    """A case and, if ``path`` holds stored results that these settings leave as they are, those."""
+    if not (path / MANIFEST).is_file():
+        return read_case(path, overrides, checkpoint), None
+    stored, chunks = open_results(path)
+    case = stored.with_settings(**expand_set(overrides))
+    return case, {
+        chunk.stamp: chunk for chunk in chunks
+    } if case.settings == stored.settings else None
+
+
+def run_case(
+    case: Case,
+    stored: dict[Stamp, Chunk] | None,
+    workers: int | None = None,
+    progress: Progress | None = None,
+    earlier: Run | None = None,
+) -> Run:
+    """Take a case's ``stored`` results, or analyse whatever an ``earlier`` run does not cover."""
+    if stored is None:
+        work = plan(case, earlier.chunks if earlier else {})
+        stored = {
+            found: chunk
+            for found, chunk, _ in work.run(workers or default_workers(work.count_new()), progress)
+        }
+    return Run(case, stored)

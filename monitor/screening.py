@@ -15,10 +15,11 @@ from analytics.screens import eci, markup, pivotal
 from analytics.screens.residual_demand import ResidualDemand
 from analytics.screens.response import Method, choose_method, price_response
 from monitor.as_cleared import NO_DEMAND, contradictions
-from monitor.case.limits import limit_name
+from monitor.case.limits import contingency_name, limit_name
 from monitor.case.names import Names
 from monitor.problems import refuse
 from monitor.settings import Settings
+from monitor.words import listed
 
 
 @dataclass(frozen=True)
@@ -126,6 +127,9 @@ class Screening:
     @property
     def notes(self) -> list[str]:
         notes = [self.failure or NO_DEMAND] * (self.own is None)
+        if (outages := self.snapshot.grid.outages) and outages.splitting:
+            names = [contingency_name(self.names, number) for number in outages.splitting]
+            notes.append(f"left out, as splitting the grid: {listed(names, 5)}")
         if isinstance(self.clearing, Observed):
             notes += contradictions(self.clearing, self.names)
         return notes

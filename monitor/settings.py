@@ -96,6 +96,14 @@ class Settings:
         positive=True,
     )
 
+    contingencies: str = _setting(
+        "listed",
+        MARKET,
+        "Contingencies",
+        "Clear against those listed in the case, against those and the loss of every branch, or "
+        "against none",
+        choices=("listed", "all", "none"),
+    )
     clearing: str = _setting(
         "operator",
         MARKET,

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from monitor.case.model import counted
 from monitor.tabulate import Chunk
+from monitor.words import counted
 
 _MOST_NOTES = 200
 

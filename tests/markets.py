@@ -11,7 +11,7 @@ import sample_data
 from analytics.market.clearing import clear
 from monitor.case.snapshots import SnapshotBuilder
 
-SETTINGS = set(monitor.settings.MEANINGS)
+SETTINGS = set(monitor.settings.MEANINGS) - {"contingencies"}  # that is a table too
 #: A cheap unit behind a 100 MW line, and a dear one beside the load.
 TWO_BUS = {
     "branches": "branch,from_bus,to_bus,reactance,limit_mw|L,A,B,0.1,100",

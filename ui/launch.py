@@ -13,11 +13,12 @@ from typing import Annotated
 import typer
 
 import sample_data
-from monitor.analysis import analyze, default_workers
+from monitor.analysis import analyze
 from monitor.cli import run
 from monitor.cli.common import errors, find_case, open_case, output, progress_bar
 from monitor.cli.screen import print_summary
 from monitor.summary import Summary
+from monitor.workers import default_workers
 
 DEBIAN_PACKAGES = (
     "libegl1 libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 "
@@ -64,7 +65,7 @@ def _open(
         raise typer.Exit(show_window(path))
     market, summary = open_case(path, None), Summary()
     with progress_bar() as progress:
-        results = analyze(market, workers=default_workers(market), progress=progress)
+        results = analyze(market, workers=default_workers(len(market.timeline)), progress=progress)
     summary.add(results.arrow("intervals"), results.arrow("flags"))
     print_summary(market, summary)
     flags = results["flags"].sort_values("at_stake", ascending=False, kind="stable")

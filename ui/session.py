@@ -7,14 +7,13 @@ from pathlib import Path
 from typing import Literal
 
 import pandas as pd
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
-from monitor.analysis import analyze, default_workers
-from monitor.case.load import read_case
 from monitor.case.model import Case
 from monitor.problems import InputError
 from monitor.review import Review, with_decisions
-from monitor.run import Run
+from monitor.run import Run, open_case_or_results, run_case
+from monitor.watch import POLL_SECONDS, Watcher
 from ui.jobs import Job, Lane
 
 Focus = Literal["unit", "owner", "constraint"]
@@ -48,6 +47,7 @@ class Selection:
 class Session(QObject):
     changed = Signal(object)  # a Topic
     failed = Signal(str, str)  # what was being done, and why it failed
+    waiting = Signal(str)  # why the files being followed cannot be read yet
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -55,7 +55,11 @@ class Session(QObject):
         self.selection = Selection()
         self.overrides: dict[str, object] = {}  # settings changed in the window
         self.history = self.flags = self.episodes = pd.DataFrame()
+        self.source = Path()  # the case, or the stored results, that was opened
         self._run: Run | None = None
+        self._watcher: Watcher | None = None
+        self._poller = QTimer(self, interval=int(POLL_SECONDS * 1000))
+        self._poller.timeout.connect(self._poll)
 
     @property
     def is_open(self) -> bool:
@@ -74,19 +78,35 @@ class Session(QObject):
     def label(self) -> str:
         return self.run.timeline.labels[self.selection.position]
 
-    def open(self, path: Path, overrides: Mapping[str, object] | None = None) -> None:
-        """Read and analyse a case. Until that succeeds, the one that is open stays open."""
-        changes = dict(overrides or {})
+    def open(
+        self, path: Path, overrides: Mapping[str, object] | None = None, quietly: bool = False
+    ) -> None:
+        """Open a case or stored results. Until that succeeds, what is open stays open."""
+        changes, earlier, watcher = dict(overrides or {}), self._run, Watcher(path)
 
         def work(job: Job) -> Run:
-            case = read_case(path, changes, job.checkpoint)
-            return Run(case, analyze(case, workers=default_workers(case), progress=job.progress))
+            return run_case(
+                *open_case_or_results(path, changes, job.checkpoint), None, job.progress, earlier
+            )
 
         def done(run: Run) -> None:
-            self.overrides = changes
+            self.source, self.overrides, self._watcher = path.resolve(), changes, watcher
             self.show(run)
 
-        self.lane.submit(work, done, lambda why: self.failed.emit(f"Opening {path.name}", why))
+        def fail(why: str) -> None:
+            self.waiting.emit(why.splitlines()[0]) if quietly else self.failed.emit(
+                f"Opening {path.name}", why
+            )
+
+        self.lane.submit(work, done, fail)
+
+    def follow(self, on: bool) -> None:
+        """Keep up with the files as they change. New intervals are analysed alone."""
+        self._poller.start() if on else self._poller.stop()
+
+    def _poll(self) -> None:
+        if self._watcher and not self.lane.busy and self._watcher.is_due():
+            self.open(self.source, self.overrides, quietly=True)
 
     def show(self, run: Run) -> None:
         """Make a run the current one. If it is the same case again, the selection stays."""

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
 from monitor.case.model import Case
+from monitor.case.write import protect_inputs
 from monitor.problems import InputError
 from monitor.screening import Screening
-from monitor.store import protect_inputs
 from monitor.whatif.comparison import Comparison, compare
 from monitor.whatif.edits import Edit
 from monitor.whatif.scenario import Scenario, load_scenario

@@ -23,6 +23,7 @@ from monitor.case.schema import TABLES
 from monitor.case.template import write_template
 from monitor.problems import InputError
 from monitor.reading.sheets import plain_heading
+from monitor.store.manifest import MANIFEST
 from ui import theme
 from ui.dialogs.export import ExportDialog
 from ui.dialogs.importer import ImportDialog
@@ -82,6 +83,11 @@ class Window(QMainWindow):
         self.status.notes_wanted.connect(
             lambda notes: self.show_dialog(ProblemsDialog(self, "Notes on this case", notes))
         )
+        session.waiting.connect(
+            lambda why: self.status.showMessage(
+                f"Waiting for the case to change again: {why}", 8000
+            )
+        )
         self.pane.editing.connect(lambda: self.what_if.setChecked(True))
         self.map.edit_requested.connect(self.pane.open_editor)
 
@@ -129,6 +135,10 @@ class Window(QMainWindow):
             partial(self._run_with, {}),
             "Read the case's files again, and analyse them",
         )
+        self.follow = self._action(
+            "Follow", "Ctrl+L", None, "Keep up with new intervals as they arrive"
+        )
+        self.follow.toggled.connect(self.session.follow)
         self.thresholds = self._action(
             "Thresholds", "Ctrl+T", self._ask_settings, "Change thresholds and settings"
         )
@@ -171,9 +181,9 @@ class Window(QMainWindow):
 
     def open_case(self, path: Path) -> None:
         """Open a case, given it or any file inside its folder."""
-        is_part = (
-            plain_heading(path.name.split(".")[0]) in (*TABLES, "network")
-            or path.name == "case.toml"
+        is_part = plain_heading(path.name.split(".")[0]) in (*TABLES, "network") or path.name in (
+            "case.toml",
+            MANIFEST,
         )
         if self._may_discard(drafts=False):
             self.session.open(path.parent if is_part and path.is_file() else path)
@@ -185,7 +195,7 @@ class Window(QMainWindow):
     def _fill_open_menu(self) -> None:
         menu = self.open_menu
         menu.clear()
-        menu.addAction("Case folder…", self._ask_folder)
+        menu.addAction("Case or results folder…", self._ask_folder)
         menu.addAction("Case file…", self._ask_file)
         menu.addAction("New case…", self._ask_new)
         samples = menu.addMenu("Samples")
@@ -234,7 +244,7 @@ class Window(QMainWindow):
         self.show_dialog(dialog)
 
     def _run_with(self, changes: dict[str, object]) -> None:
-        self.session.open(self.session.case.path, self.session.overrides | changes)
+        self.session.open(self.session.source, self.session.overrides | changes)
 
     def _ask_export(self) -> None:
         dialog = ExportDialog(
@@ -256,10 +266,10 @@ class Window(QMainWindow):
         )
 
     def _follow(self, topic: Topic) -> None:
-        for action in (self.run_action, self.thresholds, self.what_if, self.export):
+        for action in (self.run_action, self.follow, self.thresholds, self.what_if, self.export):
             action.setEnabled(self.session.is_open)
         if Topic.RUN in topic:
-            path = self.session.case.path
+            path = self.session.source
             self.setWindowTitle(f"{path.name} — {TITLE}")
             self._pages.setCurrentIndex(1)
             if not path.is_relative_to(sample_data.FOLDER.resolve()):
@@ -292,5 +302,6 @@ class Window(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         event.setAccepted(self._may_discard(drafts=True))
         if event.isAccepted():
+            self.session.follow(False)
             for lane in self.findChildren(Lane):
                 lane.cancel()

@@ -60,8 +60,10 @@ class Curves:
 
     def only(self, resources: Ints) -> "Curves":
         """The curves of some resources, given in rising order and numbered afresh from 0."""
-        own = self.take(np.isin(self.resource, resources))
-        return replace(own, resource=np.searchsorted(resources, own.resource))
+        first, stop = np.searchsorted(self.resource, [resources, resources + 1])
+        counts = stop - first
+        own = self.take(np.arange(counts.sum()) + np.repeat(stop - np.cumsum(counts), counts))
+        return replace(own, resource=np.repeat(np.arange(len(resources)), counts))
 
     def replacing(self, which: Bools, others: "Curves") -> "Curves":
         """These curves, with some resources' taken from ``others``."""

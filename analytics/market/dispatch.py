@@ -1,6 +1,7 @@
 """Least-cost use of blocks of power on a grid, adding limits only as they are reached."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from functools import cached_property
 
 import numpy as np
 
@@ -37,17 +38,23 @@ class Blocks:
 
     @classmethod
     def join(cls, *parts: "Blocks") -> "Blocks":
-        return cls(*map(np.concatenate, zip(*(vars(part).values() for part in parts), strict=True)))
+        return cls(
+            *(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls))
+        )
+
+    @cached_property
+    def moves(self) -> Ints:
+        return np.flatnonzero(self.source != NOWHERE)
 
     def injection(self, mw: Floats, n_buses: int) -> Floats:
-        moves = self.source != NOWHERE
-        return sum_by(self.bus, mw, n_buses) - sum_by(self.source[moves], mw[moves], n_buses)
+        taken = sum_by(self.source[self.moves], mw[self.moves], n_buses)
+        return sum_by(self.bus, mw, n_buses) - taken
 
     def paid(self, by_bus: Floats) -> Floats:
         """Values by bus (in the last axis) as each block feels them: its bus less its source."""
         felt = by_bus.take(self.bus, axis=-1)
-        moves = np.flatnonzero(self.source != NOWHERE)
-        felt[..., moves] -= by_bus[..., self.source[moves]]
+        if len(self.moves):
+            felt[..., self.moves] -= by_bus[..., self.source[self.moves]]
         return felt
 
 
@@ -85,7 +92,7 @@ def dispatch(
 ) -> Dispatch:
     """Serve ``load_mw`` from ``blocks``, which must be able to balance every island."""
     island = grid.network.island
-    live = np.unique(island[np.concatenate([blocks.bus, blocks.source[blocks.source != NOWHERE]])])
+    live = np.flatnonzero(np.bincount(island[np.append(blocks.bus, blocks.source[blocks.moves])]))
     balances = (island == live[:, None]).astype(float)
     first = start.limits if rules.only is None else sorted(rules.only)
     watched = dict.fromkeys(limit for limit in first if np.isfinite(grid.rating_mw(limit)))
@@ -101,10 +108,11 @@ def dispatch(
             solution = share_pro_rata(program, solution)
         injection = blocks.injection(solution.x[:n_blocks], len(load_mw)) - load_mw
         flows = grid.flows(injection)
-        new = [k for k in grid.reached(flows) if k not in watched] if rules.only is None else []
+        most = max(_LIMITS_A_ROUND, len(watched) // 2)
+        new = grid.reached(flows, watched, most) if rules.only is None else []
         if not new:
             break
-        watched.update(dict.fromkeys(new[: max(_LIMITS_A_ROUND, len(watched) // 2)]))
+        watched.update(dict.fromkeys(new))
         if len(watched) > MOST_LIMITS:
             raise SolverError(f"more than {MOST_LIMITS} limits are reached at once")
     if rules.break_ties:

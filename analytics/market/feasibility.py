@@ -45,10 +45,10 @@ def find_feasible(
         injection = blocks.injection(mw, len(load_mw)) - load_mw
         if np.abs(np.bincount(island, injection)).max() > MW_TOLERANCE:
             return None
-        reached = grid.reached(grid.flows(injection))
-        if not reached:
+        # Those in hand are met with a margin, so any that is reached is new.
+        if not (reached := grid.reached(grid.flows(injection), most=_LIMITS_A_ROUND)):
             return mw, known
-        limits += [limit for limit in reached if limit not in limits][:_LIMITS_A_ROUND]
+        limits += reached
     return None
 
 

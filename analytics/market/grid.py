@@ -1,13 +1,18 @@
 """A network with its limits: which are reached, and the shift factors of each."""
 
+from collections.abc import Container
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from analytics.arrays import MW_TOLERANCE, Floats, ratio
+from analytics.arrays import MW_TOLERANCE, Floats
 from analytics.market.network import Network
+from analytics.market.outages import Outages
+
+INTACT = -1
+_MOST_CACHED_ROWS = 2000
 
 
 class Limit(NamedTuple):
@@ -15,6 +20,7 @@ class Limit(NamedTuple):
 
     element: int
     direction: int = 1
+    contingency: int = INTACT
 
 
 @dataclass(frozen=True)
@@ -33,63 +39,91 @@ class Row:
 
 @dataclass(frozen=True)
 class Grid:
-    """Limits by element (``inf`` for none), and the flows that the generic constraints watch."""
+    """Limits are forward and reverse × elements, with ``inf`` for none."""
 
     network: Network
     limit_mw: Floats
-    reverse_limit_mw: Floats
+    emergency_mw: Floats  # of the branches, after a contingency
     penalty: Floats
     bus_factors: sparse.csr_array  # generic constraints × buses
     branch_factors: sparse.csr_array  # generic constraints × branches
+    outages: Outages | None = None
     _rows: dict[Limit, Row] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     def unlimited(self) -> "Grid":
-        no_limit = np.full(len(self.limit_mw), np.inf)
-        return replace(self, limit_mw=no_limit, reverse_limit_mw=no_limit)
+        return replace(self, limit_mw=np.full(self.limit_mw.shape, np.inf), outages=None)
 
     def is_branch(self, limit: Limit) -> bool:
         return limit.element < self.network.n_branches
 
     def rating_mw(self, limit: Limit) -> float:
-        side = self.limit_mw if limit.direction > 0 else self.reverse_limit_mw
-        return float(side[limit.element])
+        side = int(limit.direction < 0)
+        if limit.contingency == INTACT:
+            return float(self.limit_mw[side, limit.element])
+        applies = (
+            self.outages
+            and self.is_branch(limit)
+            and self.outages.applies(limit.contingency, limit.element)
+        )
+        return float(self.emergency_mw[side, limit.element]) if applies else np.inf
 
     def flows(self, injection_mw: Floats) -> Floats:
-        """The flow on every element."""
+        """The flow on every element of the intact grid."""
         flows = self.network.flows(injection_mw)
         if not self.bus_factors.shape[0]:
             return flows
         generic = self.bus_factors @ injection_mw + self.branch_factors @ flows
         return np.concatenate([flows, generic])
 
-    def reached(self, flows: Floats) -> list[Limit]:
-        """The limits that these flows touch or exceed, the most overloaded first."""
-        found: list[tuple[float, Limit]] = []
-        for direction, rating in ((1, self.limit_mw), (-1, self.reverse_limit_mw)):
-            over = np.flatnonzero(direction * flows > rating - MW_TOLERANCE)
-            excess = ratio(direction * flows[over] - rating[over], np.abs(rating[over]) + 1)
-            found += zip(-excess, (Limit(e, direction) for e in over.tolist()), strict=True)
-        return [limit for _, limit in sorted(found)]
+    def reached(self, flows: Floats, known: Container[Limit] = (), most: int = 1) -> list[Limit]:
+        """Up to ``most`` limits, not yet ``known``, that these flows touch or exceed.
+
+        The most overloaded come first. Each element gives only its worst, which usually covers
+        its others.
+        """
+        side, element = np.nonzero([flows, -flows] > self.limit_mw - MW_TOLERANCE)
+        contingency, flow, rating = (
+            np.full(len(side), INTACT),
+            flows[element],
+            self.limit_mw[side, element],
+        )
+        if self.outages:
+            branch, outage, after = self.outages.reaching(
+                flows[: self.network.n_branches], *self.emergency_mw
+            )
+            backward = (after < self.emergency_mw[0, branch] - MW_TOLERANCE).astype(np.intp)
+            side, element = np.append(side, backward), np.append(element, branch)
+            contingency, flow = np.append(contingency, outage), np.append(flow, after)
+            rating = np.append(rating, self.emergency_mw[backward, branch])
+        direction, found = 1 - 2 * side, dict[int, Limit]()
+        order = np.argsort((rating - direction * flow) / (np.abs(rating) + 1), kind="stable")
+        for limit in map(
+            Limit, *(values[order].tolist() for values in (element, direction, contingency))
+        ):
+            if limit.element not in found and limit not in known:
+                found[limit.element] = limit
+                if len(found) == most:
+                    break
+        return list(found.values())
 
     def row(self, limit: Limit) -> Row:
         """The limit's inequality, computed the first time that it is asked for."""
-        if limit not in self._rows:
+        if (row := self._rows.get(limit)) is None:
+            if len(self._rows) > _MOST_CACHED_ROWS:
+                self._rows.clear()
             factors, offset = self._shift_factors(limit)
-            self._rows[limit] = Row(
-                limit,
-                limit.direction * factors,
-                limit.direction * offset,
-                self.rating_mw(limit),
-                float(self.penalty[limit.element]),
+            sign, penalty = limit.direction, float(self.penalty[limit.element])
+            row = self._rows[limit] = Row(
+                limit, sign * factors, sign * offset, self.rating_mw(limit), penalty
             )
-        return self._rows[limit]
+        return row
 
     def _shift_factors(self, limit: Limit) -> tuple[Floats, float]:
         network = self.network
+        if self.outages and limit.contingency != INTACT:
+            return network.shift_factors(self.outages.weights(limit.contingency, limit.element))
         if self.is_branch(limit):
-            weights = np.zeros(network.n_branches)
-            weights[limit.element] = 1
-            return network.shift_factors(weights)
+            return network.shift_factors(np.eye(1, network.n_branches, limit.element)[0])
         index = [limit.element - network.n_branches]
         factors, offset = network.shift_factors(self.branch_factors[index].toarray()[0])
         return factors + network.centred(self.bus_factors[index].toarray()[0]), offset

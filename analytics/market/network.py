@@ -69,7 +69,8 @@ class Network:
         loops = -_LOOP_REACTANCE * sparse.eye_array(int(solid.sum()))
         system = sparse.vstack([angles.T @ self._to_flows, sparse.hstack([angles[solid], loops])])
         try:
-            self._factors = splu(system.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0.01)
+            # A grid is too sparse to gain from padded supernodes: without them a solve takes half.
+            self._factors = splu(system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1)
         except RuntimeError as error:
             raise NetworkError("the reactances round some loop add up to zero") from error
 
@@ -99,6 +100,16 @@ class Network:
         source = np.zeros(self._to_flows.shape[1])
         source[: len(self._free)] = injection_mw[self._free]
         flows: Floats = self._to_flows @ self._factors.solve(source) + self._loop_flows
+        return flows
+
+    def transfer_flows(self, source: Ints, sink: Ints) -> Floats:
+        """Branches × pairs: the flows when one MW goes from each ``source`` to its ``sink``."""
+        sent, pair = np.zeros((self.n_buses, len(source))), np.arange(len(source))
+        sent[source, pair] += 1
+        sent[sink, pair] -= 1
+        padded = np.zeros((self._to_flows.shape[1], len(source)), order="F")
+        padded[: len(self._free)] = sent[self._free]
+        flows: Floats = self._to_flows @ self._factors.solve(padded)
         return flows
 
     def shift_factors(self, weights: Floats) -> tuple[Floats, float]:

@@ -1,5 +1,6 @@
 """Solve a ``Program``: HiGHS when it is linear, PIQP when it is not, and check either."""
 
+import threading
 from collections.abc import Iterator
 
 import highspy
@@ -13,7 +14,8 @@ from analytics.market.program import Program, Solution, SolverError
 #: How many columns a warm start frees at a time.
 WORKING_SET = 120
 _POLISH_ROUNDS = 12
-_HIGHS_SECONDS = 120.0
+_MOST_ITERATIONS = 50_000
+_THREAD = threading.local()  # keeps a solver: making one takes a good part of a small solve's time
 
 
 def solve(program: Program, guess: Floats | None = None) -> Solution:
@@ -95,20 +97,27 @@ def _attempts(program: Program, thorough: bool) -> Iterator[Solution]:
             yield from _polished(program, solution)
 
 
-def _highs(program: Program) -> Solution:
-    rows, columns = program.matrix.shape
-    column, row = np.nonzero(program.matrix.T)
+def _new_highs() -> highspy.Highs:
     highs = highspy.Highs()
     for option, value in (
         ("output_flag", False),
         ("presolve", "off"),
+        ("simplex_scale_strategy", 0),  # the entries are shift factors, and ones
         ("small_matrix_value", 1e-12),
         ("primal_feasibility_tolerance", 1e-8),
         ("dual_feasibility_tolerance", 1e-8),
         ("qp_regularization_value", 0.0),  # any would shift the prices
-        ("time_limit", _HIGHS_SECONDS),
+        ("qp_iteration_limit", _MOST_ITERATIONS),
+        ("simplex_iteration_limit", _MOST_ITERATIONS),
     ):
         highs.setOptionValue(option, value)
+    return highs
+
+
+def _highs(program: Program) -> Solution:
+    rows, columns = program.matrix.shape
+    column, row = np.nonzero(program.matrix.T)
+    highs = _THREAD.highs = getattr(_THREAD, "highs", None) or _new_highs()
     highs.passModel(
         *(columns, rows, len(row), 1, 1, 0.0),  # by columns, minimise, no constant
         *(program.cost, program.lower, program.upper, program.rhs, program.rhs),

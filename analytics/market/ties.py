@@ -38,18 +38,16 @@ def least_prices(program: Program, solution: Solution, is_limit: Bools, floor: f
     """
     rises, falls = program.can_rise(solution.x), program.can_fall(solution.x)
     room = null_space(program.matrix[:, rises & falls])
+    if not room.size:
+        return solution
     reduced = program.reduced_cost(solution)
     reduced = np.where(rises, np.maximum(reduced, 0), np.minimum(reduced, 0))
     one_way = rises ^ falls
     y = solution.y
     for rows in (is_limit, ~is_limit):
-        if not room.size:
-            break
         if np.abs(room[rows]).max(initial=0) > 1e-9:
-            pull = (room.T @ program.matrix[:, one_way]) * np.where(rises, 1, -1)[one_way]
-            step = _nearest_zero(
-                room[rows], (y - floor * ~is_limit)[rows], pull, np.abs(reduced[one_way])
-            )
+            pull = (room.T @ program.matrix) * (one_way * (2.0 * rises - 1))
+            step = _nearest_zero(room[rows], (y - floor * ~is_limit)[rows], pull, np.abs(reduced))
             y, reduced = y + room @ step, reduced - (room @ step) @ program.matrix
         room = room @ null_space(room[rows].T)
     return Solution(solution.x, y)
@@ -61,6 +59,12 @@ def _nearest_zero(basis: Floats, start: Floats, pull: Floats, margin: Floats) ->
     These are the optimal prices of a ``Program`` with one column for each inequality and one
     sloped column for each term of the norm.
     """
+    unbounded: Floats = np.asarray(-np.linalg.lstsq(basis, start, rcond=1e-9)[0], float)
+    push = unbounded @ pull
+    if not (blocked := push > margin + 1e-9).any():
+        return unbounded
+    if len(unbounded) == 1:  # along a line, go until the first inequality stops it
+        return np.asarray(unbounded * (margin[blocked] / push[blocked]).min())
     size = np.linalg.norm(pull, axis=0)
     matters = size > 1e-9
     pull, margin = pull[:, matters] / size[matters], margin[matters] / size[matters]

@@ -71,7 +71,7 @@ class Firm:
 
     def prices(self, lmp: Floats) -> Floats:
         cap = self.snapshot.price_cap
-        return np.nan_to_num(lmp).clip(-cap, cap)
+        return np.where(np.isnan(lmp), 0, np.minimum(np.maximum(lmp, -cap), cap))
 
     def spreads(self, lmp: Floats) -> Floats:
         """What each of its rights pays per MW, were it an obligation."""
@@ -87,6 +87,8 @@ class Firm:
         return sum_by(rights.sink, mw, count) - sum_by(rights.source, mw, count) - sold
 
     def hedge_income(self, lmp: Floats) -> float:
+        if not len(self.rights.mw) and not len(self.contracts.mw):
+            return 0
         spread = self.spreads(lmp)
         paid = self.rights.mw @ np.where(self.rights.option, np.maximum(spread, 0), spread)
         return float(paid - self.contracts.mw @ self.prices(lmp[self.contracts.bus]))

@@ -60,6 +60,7 @@ def assemble(
     findings.raise_problems()
 
     _fill_defaults(general, names)
+    names.forget("interval")  # a year of spellings would travel with every chunk
     case = Case(path, settings, timeline, names, general, timed, "shadow_prices" in sources)
     note_oddities(case, findings)
     return replace(case, notes=tuple(findings.notes))

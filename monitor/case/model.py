@@ -14,6 +14,7 @@ from monitor.case.spool import Spool
 from monitor.case.timeline import Timeline
 from monitor.problems import Problem, refuse
 from monitor.settings import MEANINGS, READING, Settings
+from monitor.words import counted
 
 Tables = dict[str, Rows]
 
@@ -150,8 +151,3 @@ def as_frame(table: Table, rows: Rows, names: Names) -> pd.DataFrame:
         else:
             columns[column.name] = values
     return pd.DataFrame(columns)
-
-
-def counted(count: int, noun: str) -> str:
-    plural = noun + ("es" if noun.endswith(("s", "ch")) else "s")
-    return f"{count:,} {noun if count == 1 else plural}"

@@ -40,6 +40,10 @@ class Names:
             raise refuse("", message, did_you_mean(name, self[kind]))
         return number
 
+    def forget(self, kind: str) -> None:
+        self._numbers.pop(kind, None)
+        self._arrays.pop(kind, None)
+
     def copy(self) -> "Names":
         copied = Names()
         copied._numbers = {kind: dict(numbers) for kind, numbers in self._numbers.items()}

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from monitor.case.model import Case, counted
+from monitor.case.model import Case
 from monitor.problems import Findings, did_you_mean, quoted
+from monitor.words import counted
 
 
 def note_oddities(case: Case, findings: Findings) -> None:

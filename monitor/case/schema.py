@@ -147,6 +147,9 @@ _TABLES = (
             _BRANCH,
             _limit("limit_mw", "`inf` lifts the limit"),
             _limit("reverse_limit_mw", "Follows `limit_mw` unless the branch has one of its own"),
+            _limit(
+                "emergency_limit_mw", "Follows the other two unless the branch has one of its own"
+            ),
             _IN_SERVICE,
         ),
         key=("branch",),
@@ -197,6 +200,15 @@ _TABLES = (
         ),
         key=("constraint", "branch"),
         timed=True,
+    ),
+    Table(
+        "contingencies",
+        "Outages that the dispatch must survive, within the emergency limits",
+        (
+            _name("contingency", "The outage. Several rows make a multiple one"),
+            _name("branch", "A branch that is lost"),
+        ),
+        key=("contingency", "branch"),
     ),
     Table(
         "units",
@@ -287,7 +299,11 @@ _TABLES = (
         "shadow_prices",
         "The operator's binding constraints. A header alone means that none bound",
         (
-            _name("constraint", "A generic constraint or a branch", "limit"),
+            _name(
+                "constraint",
+                "A generic constraint, a branch, or `BRANCH after CONTINGENCY`",
+                "limit",
+            ),
             _number("shadow_price", "$/MWh", "Its sign is ignored"),
             Column(
                 "direction",

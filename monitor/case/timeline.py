@@ -22,7 +22,7 @@ from monitor.reading.times import (
 from monitor.settings import Settings
 
 _HOUR = 3600
-_LABELS_A_CHUNK = 12
+_LABELS_A_CHUNK = 24
 
 
 @dataclass(frozen=True)
@@ -121,6 +121,13 @@ def build_timeline(
 
     dated = [looks_like_time(text) for text in spellings]
     if not any(dated):
+        if any(re.fullmatch(r"[3-6]\d{4}[.,]\d+", text) for text in spellings):
+            findings.note(
+                "",
+                "the intervals look like a spreadsheet's day numbers, and are taken as plain "
+                "labels",
+                "Format them as dates.",
+            )
         return _plain(spellings, settings)
     mixed = "is not a time, but other intervals are", "Use times throughout, or plain labels."
     report([number for number, is_time in enumerate(dated) if not is_time], lambda _: mixed)

@@ -1,5 +1,7 @@
 """The ``mpmon`` command. Exit status: 0 done, 1 some interval failed, 2 bad input or usage."""
 
+import io
+import sys
 from collections.abc import Sequence
 from typing import Annotated
 
@@ -47,6 +49,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def run(program: typer.Typer, name: str, arguments: Sequence[str] | None) -> int:
     """Run a command line, turning bad input into a short message and status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")  # a console may lack a name's letters
     try:
         program(arguments, prog_name=name)
     except SystemExit as stop:

@@ -15,9 +15,9 @@ import sample_data
 from monitor.analysis import Progress
 from monitor.case.load import read_case
 from monitor.case.model import Case
+from monitor.case.write import protect_inputs
 from monitor.files import atomic
 from monitor.problems import refuse
-from monitor.store import protect_inputs
 
 # Names come from users' files, so nothing printed is ever taken for markup.
 output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)

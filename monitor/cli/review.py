@@ -5,12 +5,14 @@ from typing import Annotated
 
 import typer
 
-from monitor.analysis import analyze, default_workers
+from monitor.case.write import protect_inputs
 from monitor.cli.common import (
     CasePath,
     OutFolder,
     Overrides,
     Workers,
+    find_case,
+    key_values,
     open_case,
     output,
     progress_bar,
@@ -19,8 +21,7 @@ from monitor.cli.common import (
 from monitor.reports import check_ending, write_report
 from monitor.reports.content import build_report
 from monitor.review import Review
-from monitor.run import Run
-from monitor.store import protect_inputs
+from monitor.run import open_case_or_results, run_case
 from monitor.whatif.comparison import COMPARED, compare
 from monitor.whatif.scenario import describe_span, load_scenario
 
@@ -43,9 +44,10 @@ def report(
     overrides: Overrides = None,
     workers: Workers = None,
 ) -> None:
-    """Write a flag report, with the decisions recorded so far."""
+    """Write a flag report, with the decisions recorded so far. CASE may be stored Parquet
+    results."""
     check_ending(out)
-    market = open_case(case, overrides)
+    market, known = open_case_or_results(find_case(case), key_values(overrides))
     protect_inputs(market, out)
     for name in owner or ():
         market.names.number("owner", name)
@@ -54,9 +56,7 @@ def report(
         edits.applied_to(market, scenario)  # so that a bad edit is refused before the long run
     history = Review(market.path).history()
     with progress_bar() as progress:
-        run = Run(
-            market, analyze(market, workers=workers or default_workers(market), progress=progress)
-        )
+        run = run_case(market, known, workers, progress)
     ranks = run.episodes["rank"][run.episodes["owner"].isin(owner)].tolist() if owner else None
     comparison = compare(market, edits, run.results) if edits else None
     write_report(build_report(run, history, ranks, comparison), out)

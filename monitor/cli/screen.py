@@ -1,27 +1,37 @@
 """``check``, ``settings`` and ``analyze``."""
 
+import time
+from collections import deque
+from collections.abc import Iterator
 from enum import StrEnum
 from typing import Annotated
 
 import typer
 
-from monitor import store
-from monitor.analysis import default_workers, run_chunks
-from monitor.case.model import Case, counted
+from monitor.analysis import Progress, each_chunk
+from monitor.case.model import Case
 from monitor.cli.common import (
     CasePath,
     OutFolder,
     Overrides,
     Workers,
     errors,
+    find_case,
     open_case,
     output,
     print_table,
     progress_bar,
 )
+from monitor.incremental import Stamp, plan
 from monitor.problems import InputError
 from monitor.settings import MEANINGS, Settings
+from monitor.store.as_csv import write_csv
+from monitor.store.as_parquet import write_parquet
 from monitor.summary import Summary
+from monitor.tabulate import Chunk
+from monitor.watch import POLL_SECONDS, Watcher
+from monitor.words import counted
+from monitor.workers import default_workers
 
 commands = typer.Typer()
 _MOST_OWNERS, _MOST_NOTES = 10, 5
@@ -41,21 +51,58 @@ def analyze(
     ] = Format.CSV,
     overrides: Overrides = None,
     workers: Workers = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Keep going as the case's files change, until Ctrl+C.")
+    ] = False,
 ) -> None:
-    """Screen every interval and write the result tables."""
-    market = open_case(case, overrides)
-    out.mkdir(parents=True, exist_ok=True)
-    store.protect_inputs(market, out)
-    summary = Summary()
-    with progress_bar() as progress:
-        chunks = run_chunks(
-            market, market.timeline.chunks(), workers or default_workers(market), progress
-        )
-        write = store.write_csv if file_format == Format.CSV else store.write_parquet
-        write(market, summary.watching(chunks), out)
-    print_summary(market, summary)
-    output.print(f"Tables written to {out}")
-    raise typer.Exit(1 if summary.statuses["failed"] else 0)
+    """Screen every interval and write the result tables.
+
+    With --format parquet, a later run into the folder analyses only what is new or changed.
+    """
+    watcher, known = Watcher(find_case(case)), dict[Stamp, Chunk]()
+
+    def remembered(market: Case, where: int | str, progress: Progress) -> Iterator[Chunk]:
+        """CSV cannot be added to, so a watch keeps its chunks in memory and writes them all
+        again."""
+        found = {each: chunk for each, chunk, _ in plan(market, known).run(where, progress)}
+        known.clear()
+        known.update(found)
+        yield from found.values()
+
+    def once() -> int:
+        market, summary = open_case(case, overrides), Summary()
+        where = scheduler or workers or default_workers(len(market.timeline))
+        with progress_bar() as progress:
+            if file_format == Format.PARQUET:
+                deque(
+                    summary.watching(write_parquet(market, out, where, progress, output.print)),
+                    maxlen=0,
+                )
+            else:
+                write_csv(
+                    market,
+                    summary.watching(
+                        (remembered if watch else each_chunk)(market, where, progress)
+                    ),
+                    out,
+                )
+        print_summary(market, summary)
+        output.print(f"Tables written to {out}")
+        return 1 if summary.statuses["failed"] else 0
+
+    status = once()
+    while watch:
+        try:
+            time.sleep(POLL_SECONDS)
+            status = once() if watcher.is_due() else status
+        except InputError as error:  # most likely a file that is only half there
+            errors.print(f"{error.problems[0]}\nWaiting for the case to change again.")
+        except KeyboardInterrupt:
+            break
+    raise typer.Exit(status)
 
 
 def print_summary(case: Case, summary: Summary) -> None:

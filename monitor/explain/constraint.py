@@ -9,12 +9,11 @@ from analytics.arrays import ratio
 from analytics.market.grid import Limit
 from analytics.screens import eci
 from monitor.case.limits import find_limit
-from monitor.case.model import counted
 from monitor.columns import OWNER, UNIT, Field, fields, text, yes_no
 from monitor.explain.unit import SHIFT_FACTOR
-from monitor.flags import listed
 from monitor.problems import quoted, refuse
 from monitor.screening import Screening
+from monitor.words import counted, listed
 
 _EFFECTIVE = Field(
     "effective_mw", "Effective capacity", "Available capacity × shift factor²", unit="MW"

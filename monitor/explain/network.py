@@ -6,7 +6,7 @@ import numpy as np
 
 from analytics.arrays import Bools, Floats, Ints
 from analytics.layout import layout
-from analytics.market.grid import Limit
+from analytics.market.grid import INTACT, Limit
 from analytics.screens.eci import load_weighted_factors
 from monitor.case.model import Case
 from monitor.explain.constraint import working_limit
@@ -24,6 +24,7 @@ class MapState:
     limit_mw: Floats  # in the direction of flow
     in_service: Bools
     binding: dict[str, Ints]  # the lines that each binding constraint watches
+    lost: Ints  # the branches of the selected contingency, or else of all that bind
     selected: Ints
     shift_factors: Floats | None  # by bus, for the selected constraint
 
@@ -72,9 +73,13 @@ def map_state(screening: Screening, constraint: str | None) -> MapState:
         return grid.branch_factors[[limit.element - count]].indices.astype(np.intp)
 
     flow = np.append(clearing.flows[:count], clearing.link_mw)
-    forward = np.append(grid.limit_mw[:count], links.max_mw)
-    reverse = np.append(grid.reverse_limit_mw[:count], -links.min_mw)
+    forward = np.append(grid.limit_mw[0, :count], links.max_mw)
+    reverse = np.append(grid.limit_mw[1, :count], -links.min_mw)
     limit = working_limit(screening, constraint) if constraint else None
+    shown = [limit] if limit else [binding.row.limit for binding in clearing.binding]
+    lost = [
+        grid.outages.lost[k.contingency] for k in shown if grid.outages and k.contingency != INTACT
+    ]
     named = zip(screening.constraint_names, clearing.binding, strict=True)
     return MapState(
         screening,
@@ -84,6 +89,7 @@ def map_state(screening: Screening, constraint: str | None) -> MapState:
         np.where(flow >= 0, forward, reverse),
         np.append(network.in_service, np.ones(len(links.from_bus), bool)),
         {name: lines(binding.row.limit) for name, binding in named},
+        np.concatenate([np.zeros(0, np.intp), *lost]),
         lines(limit) if limit else np.zeros(0, np.intp),
         load_weighted_factors(clearing, grid.row(limit)) if limit else None,
     )

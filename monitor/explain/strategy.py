@@ -14,10 +14,10 @@ from analytics.strategy.curve import Piece, Regime, best_along, profit_samples, 
 from analytics.strategy.profit import Firm
 from monitor.case.limits import limit_name
 from monitor.columns import LMP, UNIT, money, mw, price, text
-from monitor.flags import listed
 from monitor.problems import quoted, refuse
 from monitor.screening import Screening
 from monitor.whatif.edits import FixOutput
+from monitor.words import listed
 
 Tick = Callable[[], None]
 KINK_FIELDS = (

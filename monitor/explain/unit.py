@@ -10,10 +10,10 @@ from analytics.market.clearing import clear
 from analytics.market.curves import Curves
 from analytics.screens.eci import load_weighted_factors
 from analytics.screens.residual_demand import ResidualDemand
-from monitor.case.model import counted
 from monitor.columns import CONSTRAINT, OWNER, Field, fields, mw, price, text
 from monitor.evidence import Evidence
 from monitor.screening import Screening
+from monitor.words import counted
 
 SHIFT_FACTOR = Field(
     "factor",

@@ -91,7 +91,7 @@ def run(file: str, text: str) -> Workspace:
 def _logical_lines(text: str) -> Iterator[tuple[int, str]]:
     """Lines without comments, and with any that end in ``...`` joined to the next."""
     carried, first, in_block = "", 0, False
-    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+    for number, line in enumerate(text.split("\n"), 1):
         if line.strip() in ("%{", "%}"):
             in_block = line.strip() == "%{"
         if in_block:

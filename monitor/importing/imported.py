@@ -6,11 +6,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from monitor.case.model import counted
 from monitor.case.write import write_case
 from monitor.files import write_text
-from monitor.flags import listed
 from monitor.problems import refuse
+from monitor.words import counted, listed
 
 
 @dataclass

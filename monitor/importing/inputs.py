@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from monitor.case.model import counted
 from monitor.importing.imported import Imported
 from monitor.importing.mms import mms_sheets
 from monitor.importing.source import Source
@@ -18,6 +17,7 @@ from monitor.reading.members import Member, zip_members
 from monitor.reading.sheets import Sheet, plain_heading
 from monitor.reading.tables import ENDINGS, Found, sheets_in
 from monitor.settings import Settings
+from monitor.words import counted
 
 Columns = Mapping[str, Any]
 

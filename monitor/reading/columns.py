@@ -30,7 +30,10 @@ class Cells:
         if isinstance(values, pd.CategoricalIndex):
             values = values.categories.take(values.codes)
         if isinstance(values.dtype, pd.StringDtype):
-            texts, typed = values.str.strip(), np.full(len(values), np.nan)
+            texts, typed = (
+                values.str.replace("\u00a0", " ").str.strip(),
+                np.full(len(values), np.nan),
+            )
         else:
             items = list(values.to_numpy() if values.dtype.kind == "f" else values)
             texts = pd.Index([as_text(item) for item in items], dtype="str")
@@ -79,12 +82,11 @@ class NumberReader:
         values[is_text] = plain
         return values
 
+    def _mark_of(self, text: str) -> str:
+        return self._mark or (self._setting if "," in text else self._usual)
+
     def value(self, text: str) -> float:
-        return (
-            parse_number(text, self._mark or self._usual)
-            if self._mark or not is_ambiguous(text)
-            else np.nan
-        )
+        return parse_number(text, self._mark_of(text))
 
     def fault(self, text: str) -> tuple[str, str]:
         """Why a text is not a number, and the remedy."""

@@ -76,7 +76,11 @@ def as_text(cell: object) -> str:
         return cell.isoformat()
     if isinstance(cell, float | np.floating) and float(cell).is_integer():
         return str(int(cell))
-    return cell.decode(errors="replace").strip() if isinstance(cell, bytes) else str(cell).strip()
+    return (
+        cell.decode(errors="replace").strip()
+        if isinstance(cell, bytes)
+        else str(cell).replace("\u00a0", " ").strip()
+    )
 
 
 def plain_heading(heading: object) -> str:

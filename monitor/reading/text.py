@@ -1,6 +1,7 @@
 """Turn a file's bytes into text, by what the file itself shows of its encoding."""
 
 import codecs
+import re
 
 from monitor.problems import InputError, refuse
 
@@ -28,17 +29,18 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, name: object) -> str:
-    """The text of a small file. One that is not Unicode is taken to be in the Windows code page."""
+def decode(data: bytes, name: object, code_page: str = WINDOWS_CODE_PAGE) -> str:
+    """The text of a small file, with plain spaces and line ends, in Unicode or else
+    ``code_page``."""
     marked = marked_encoding(data)
-    for encoding in [marked] if marked else ["utf-8", WINDOWS_CODE_PAGE]:
+    for encoding in [marked] if marked else ["utf-8", code_page]:
         try:
-            return data.decode(encoding)
+            return re.sub(r"\r\n?", "\n", data.decode(encoding)).replace("\u00a0", " ")
         except UnicodeError:
             continue
     raise undecodable(name)
 
 
 def undecodable(name: object) -> InputError:
-    remedy = 'Save it as UTF-8, or name its code page in case.toml, such as encoding = "cp1250".'
+    remedy = 'Save it as UTF-8. For a table, case.toml may name a code page: encoding = "cp1250".'
     return refuse(name, "its text is in no encoding that can be recognised", remedy)

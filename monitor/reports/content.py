@@ -7,7 +7,6 @@ from datetime import UTC, datetime
 import pandas as pd
 
 from analytics.arrays import Floats
-from monitor.case.model import counted
 from monitor.columns import (
     CONSTRAINT,
     OWNER,
@@ -28,6 +27,7 @@ from monitor.run import Run
 from monitor.version import __version__
 from monitor.whatif.comparison import FLAG_CHANGES, Comparison
 from monitor.whatif.scenario import describe_span
+from monitor.words import counted
 
 _DECIDED = text("decided_by", "By", "Who decided"), text("decided_at", "When", "In UTC")
 FLAG_FIELDS = (

@@ -8,12 +8,13 @@ import numpy as np
 import pandas as pd
 
 from monitor.analysis import analyze_chunk, failed_before
-from monitor.case.model import Case, counted
+from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
 from monitor.columns import INTERVAL, OWNER, UNIT, Field, fields, text
 from monitor.results import Results
 from monitor.screening import Carried
 from monitor.whatif.scenario import Scenario
+from monitor.words import counted
 
 #: For each table, the columns that name a row and the columns that are compared.
 COMPARED = {

@@ -4,10 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from analytics.market.grid import INTACT
 from monitor.case.checks import sorted_points
+from monitor.case.grids import changed
+from monitor.case.limits import find_limit
 from monitor.case.model import Case
 from monitor.case.schema import LINEAR
-from monitor.case.snapshots import changed
 
 
 class UnitValues(NamedTuple):
@@ -20,7 +22,8 @@ class UnitValues(NamedTuple):
 
 class LimitValues(NamedTuple):
     limit_mw: float  # nan for none
-    in_service: bool | None  # None for a generic constraint
+    branch: str  # blank for a generic constraint
+    in_service: bool
 
 
 def unit_values(case: Case, position: int, name: str) -> UnitValues:
@@ -38,16 +41,22 @@ def unit_values(case: Case, position: int, name: str) -> UnitValues:
 
 
 def limit_values(case: Case, position: int, name: str) -> LimitValues:
-    tables, generic = case.tables_at(position), case.names.find("constraint", name)
-    if generic is not None:
-        limits = tables["constraints"]["limit_mw"][tables["constraints"]["constraint"] == generic]
-        return LimitValues(float(limits[0]) if len(limits) else np.nan, None)
-    branch = case.names.number("branch", name)
-    limit, in_service = (
-        changed(tables["branches"], tables["branch_changes"], "branch", column)[branch]
-        for column in ("limit_mw", "in_service")
+    tables, limit = case.tables_at(position), find_limit(case.names, name)
+    if limit is None or (generic := limit.element - case.names.count("branch")) >= 0:
+        limits = (
+            tables["constraints"]["limit_mw"][tables["constraints"]["constraint"] == generic]
+            if limit
+            else []
+        )
+        return LimitValues(float(limits[0]) if len(limits) else np.nan, "", True)
+    normal, emergency, in_service = (
+        float(
+            changed(tables["branches"], tables["branch_changes"], "branch", column)[limit.element]
+        )
+        for column in ("limit_mw", "emergency_limit_mw", "in_service")
     )
-    return LimitValues(float(limit), bool(in_service != 0))
+    mw = normal if limit.contingency == INTACT or np.isnan(emergency) else emergency
+    return LimitValues(mw, case.names["branch"][limit.element], in_service != 0)
 
 
 def zones(case: Case) -> list[str]:

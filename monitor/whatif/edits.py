@@ -7,11 +7,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from analytics.market.grid import INTACT
 from monitor.case.cells import LARGEST_NUMBER
+from monitor.case.grids import changed
+from monitor.case.limits import find_limit
 from monitor.case.model import Tables, overlay
 from monitor.case.names import Names
 from monitor.case.schema import TABLES, Rows
-from monitor.case.snapshots import changed
 from monitor.problems import quoted, refuse
 
 
@@ -192,26 +194,42 @@ class SwitchBranch(Edit):
 
 @dataclass(frozen=True)
 class Rerate(Edit):
-    """A new limit for a generic constraint, or for a branch in both directions."""
+    """A new limit for a generic constraint or, in both directions, for a branch.
+
+    Named with a contingency, it is the branch's emergency limit that changes. Named alone, a lower
+    emergency limit rises with it.
+    """
 
     kind = "rerate"
     constraint: str
     limit_mw: float
 
     def prepare(self, general: Tables, names: Names) -> None:
-        is_branch = names.find("constraint", self.constraint) is None
-        if is_branch:
+        if find_limit(names, self.constraint) is None:
             names.number("branch", self.constraint)
         if self.limit_mw != math.inf:
+            is_branch = names.find("constraint", self.constraint) is None
             _within(self.limit_mw, "a limit", least=0 if is_branch else -LARGEST_NUMBER)
 
     def apply(self, tables: Tables, names: Names) -> None:
-        limit, generic = self.limit_mw, names.find("constraint", self.constraint)
-        if generic is not None:
-            _set(tables, "constraints", generic, add=False, limit_mw=limit)
+        mw, limit = self.limit_mw, find_limit(names, self.constraint)
+        assert limit is not None
+        if (generic := limit.element - names.count("branch")) >= 0:
+            _set(tables, "constraints", generic, add=False, limit_mw=mw)
+        elif limit.contingency != INTACT:
+            _set(tables, "branch_changes", limit.element, emergency_limit_mw=mw)
         else:
-            branch = names.number("branch", self.constraint)
-            _set(tables, "branch_changes", branch, limit_mw=limit, reverse_limit_mw=limit)
+            emergency = changed(
+                tables["branches"], tables["branch_changes"], "branch", "emergency_limit_mw"
+            )[limit.element]
+            _set(
+                tables,
+                "branch_changes",
+                limit.element,
+                limit_mw=mw,
+                reverse_limit_mw=mw,
+                emergency_limit_mw=np.maximum(emergency, mw),
+            )
 
     def describe(self) -> str:
         return f"Rate {self.constraint} at {self.limit_mw:g} MW"

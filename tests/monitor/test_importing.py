@@ -77,8 +77,10 @@ AEMO = {
 ERCOT = {
     "gen.csv": "SCED Time Stamp,Repeated Hour Flag,DME,Resource Name,Resource Type, SCED1 "
     "Curve-MW1,SCED1 "
-    "Curve-Price1,SCED1 Curve-MW2,SCED1 Curve-Price2,SCED1 Curve-MW3,SCED1 "
-    "Curve-Price3,HSL,HDL,LSL,LDL,Telemetered Resource Status ,Base Point|"
+    "Curve-Price1,SCED1 Curve-MW2,SCED1 Curve-Price2,"
+    "SCED1 Curve-MW3,SCED1 "
+    "Curve-Price3,"
+    "HSL,HDL,LSL,LDL,Telemetered Resource Status ,Base Point|"
     + "|".join(
         f"11/02/2025 01:00:17,{flag},{row}"
         for flag in ("N", "Y")

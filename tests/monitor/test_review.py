@@ -14,7 +14,7 @@ from pytest import approx
 
 import monitor
 from monitor.review import Review, with_decisions
-from monitor.run import Run
+from monitor.run import run_case
 from tests.markets import TWO_BUS
 
 #: Dear is flagged, for 950 × its output, in all but the third of these half hours.
@@ -30,8 +30,7 @@ AWKWARD = TWO_BUS | {
 
 
 def opened(folder, **settings):
-    case = monitor.load_case(folder, **settings)
-    return Run(case, monitor.analyze(case))
+    return run_case(monitor.load_case(folder, **settings), None)
 
 
 def dear(table):

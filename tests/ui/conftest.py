@@ -51,7 +51,7 @@ class Desk:
 
     def open(self, path):
         self.answer_file_dialogs(path)
-        self.open_menu()["Case folder…"].trigger()
+        self.open_menu()["Case or results folder…"].trigger()
         self.settle()
 
     def click(self, widget, point=None):

@@ -12,11 +12,11 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from monitor.case.model import counted
+from monitor.case.write import protect_inputs
 from monitor.reports import FORMATS, write_report
 from monitor.reports.content import build_report
-from monitor.store import protect_inputs
 from monitor.whatif.comparison import Comparison
+from monitor.words import counted
 from ui.jobs import Job, Lane
 from ui.session import Session
 from ui.widgets.basics import Message, ask_save_path, chooser, column

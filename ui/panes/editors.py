@@ -115,24 +115,25 @@ class LimitEditor(Editor):
 
     def __init__(self, session: Session, whatif: WhatIf) -> None:
         super().__init__(session, whatif)
-        self.limit, self._now, self._in_service = number_box("MW", -1e6), label(wrap=True), True
+        self.limit, self._now = number_box("MW", -1e6), label(wrap=True)
+        self._switching = edits.SwitchBranch("")
         self.rerate = self.action(
             "Re-rate", lambda: edits.Rerate(self.name, self.limit.value()), self.limit
         )
         self.lift = self.action("No limit", lambda: edits.Rerate(self.name, math.inf))
-        self.switch = self.action("", lambda: edits.SwitchBranch(self.name, not self._in_service))
+        self.switch = self.action("", lambda: self._switching)
         self.form.addRow("Limit", row((self.limit, 1), self.rerate, self.lift))
         self.body.setLayout(column(self._now, self.form, row(self.switch, None), None, margin=10))
 
     def refresh(self, changed: Topic) -> None:
         now = limit_values(self.whatif.case, self.session.selection.position, self.name)
-        limited, is_branch = math.isfinite(now.limit_mw), now.in_service is not None
-        self._in_service = bool(now.in_service)
+        limited, is_branch = math.isfinite(now.limit_mw), bool(now.branch)
+        self._switching = edits.SwitchBranch(now.branch, not now.in_service)
         self.message.say()
         self._now.setText(
             (f"Its limit is now {now.limit_mw:,.1f} MW." if limited else "It now has no limit.")
             + " A new one holds in both directions." * is_branch
-            + " It is out of service." * (now.in_service is False)
+            + " It is out of service." * (not now.in_service)
         )
         self.limit.setValue(now.limit_mw if limited else 0)
         self.switch.setText("Trip the line" if now.in_service else "Restore the line")

@@ -1,6 +1,9 @@
 """One tab of the pane, about one kind of subject."""
 
+import numpy as np
+
 from monitor import palette
+from ui.jobs import Lane
 from ui.session import Focus, Session, Topic
 from ui.views.base import View
 from ui.widgets.plot import TimePlot
@@ -22,15 +25,23 @@ class HistoryPage(Page):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.history = TimePlot()
+        self.history, self._history_lane = TimePlot(), Lane(self)
         self.history.picked.connect(session.select)
 
     def follow_history(
         self, changed: Topic, column: str, title: str, colour: str, threshold: float | None = None
     ) -> None:
         run, focus, name = self.session.run, self.focus, self.name
-        if Topic.SUBJECT in changed:
+
+        def draw(values: np.ndarray) -> None:
             self.history.start_over(run.timeline, heading=self.in_currency(title))
-            self.history.series(run.series(f"{focus}s", column, **{focus: name}), colour)
+            self.history.series(values, colour)
             self.history.level(threshold or 0, palette.GREY, "threshold" * (threshold is not None))
+            self.history.mark(self.session.selection.position)
+
+        if Topic.SUBJECT in changed:  # over a month of stored results, this reads every chunk
+            self.history.start_over(run.timeline, heading=self.in_currency(title))
+            self._history_lane.submit(
+                lambda _: run.series(f"{focus}s", column, **{focus: name}), draw, self.message.say
+            )
         self.history.mark(self.session.selection.position)

@@ -104,6 +104,7 @@ class MapView(View):
             3.5,
             "binding",
         )
+        self._lines(state.lost, look.text, 2.5, "lost in a contingency", dashed=True)
         self._arrows = plot.add(
             pg.PlotCurveItem(pen=pg.mkPen(look.muted, width=1.3), connect="finite", antialias=True),
             bounded=False,
@@ -242,7 +243,13 @@ class MapView(View):
     def _pick(self, x: float, y: float) -> None:
         bus, line = self._nearest(x, y)
         if name := self._branch_name(line):
-            self.session.select(None, "constraint", name)
+            # A line that binds only after an outage is selected as that constraint.
+            after = (
+                (each for each in self.state.binding if each.startswith(f"{name} after "))
+                if self.state
+                else ()
+            )
+            self.session.select(None, "constraint", next(iter(after), name))
         elif bus is not None and self.state:
             screening = self.state.screening
             here = screening.names["unit"][screening.snapshot.units.bus == bus].tolist()

@@ -220,7 +220,12 @@ class TimePlot(Plot):
     def start_over(
         self, timeline: Timeline, y_title: str = "", heading: str = "", titled: bool = True
     ) -> None:
-        shown, same = self.box.viewRange()[0], timeline.labels == self.timeline.labels
+        # A zoom is kept while the case stays the same, or only grows.
+        shown, (first, last) = self.box.viewRange()[0], self.timeline.edges
+        same = (
+            timeline.labels[0] == self.timeline.labels[0]
+            and shown[1] - shown[0] < last[-1] - first[0] - 1e-6
+        )
         self.start(axis_title(timeline) * titled, y_title, heading)
         self.timeline, (starts, ends) = timeline, timeline.edges
         room = 75 if timeline.starts is not None else 20 + 8 * max(map(len, timeline.labels))

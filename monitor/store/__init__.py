@@ -1,0 +1,1 @@
+"""Results on disk: CSV tables, or a Parquet folder that can be resumed, added to and opened."""

@@ -1,0 +1,165 @@
+"""The copy of a case that stored results keep, in Parquet files with the case's own columns."""
+
+import json
+from collections.abc import Sequence
+from datetime import UTC, timedelta, timezone
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import parquet
+
+from monitor.case.model import Case
+from monitor.case.names import Names
+from monitor.case.schema import BLANK, TABLES, Rows, Table
+from monitor.case.timeline import Timeline
+from monitor.files import atomic, write_text
+from monitor.problems import Problem
+from monitor.settings import Settings
+
+
+def _write(path: Path, table: Table, rows: Rows, names: Names, **more: Any) -> None:
+    columns = dict(more)
+    for column in table.columns:
+        values = np.ascontiguousarray(rows[column.name])
+        if column.blank == BLANK:
+            texts = pa.array(
+                names[column.names] if column.kind == "name" else column.choices, pa.string()
+            )
+            values = pa.DictionaryArray.from_arrays(pa.array(values, mask=values == BLANK), texts)
+        columns[column.name] = values
+    with atomic(path) as scratch:
+        parquet.write_table(pa.table(columns), scratch, write_statistics=False)
+
+
+def _read(path: Path, table: Table, names: Names) -> tuple[Rows, pa.Table]:
+    with parquet.ParquetFile(path) as file:
+        found = file.read(use_threads=False)
+    rows = table.blank_rows(found.num_rows)
+    for column in (column for column in table.columns if column.name in found.column_names):
+        values = found[column.name].combine_chunks()
+        if column.blank == BLANK and len(values):
+            texts = values.dictionary.to_pylist()
+            known = (
+                [names.find(column.names, text) for text in texts]
+                if column.kind == "name"
+                else map(column.choices.index, texts)
+            )
+            numbers = np.array([BLANK if number is None else number for number in known] + [BLANK])
+            rows[column.name] = numbers[values.indices.fill_null(BLANK).to_numpy()]
+        elif len(values):
+            rows[column.name] = values.to_numpy(zero_copy_only=False)
+    return rows, found
+
+
+def write_general(folder: Path, case: Case) -> None:
+    for name, rows in case.general.items():
+        _write(folder / "inputs" / f"{name}.parquet", TABLES[name], rows, case.names)
+    kinds = {
+        column.names
+        for table in TABLES.values()
+        for column in table.columns
+        if column.kind == "name"
+    }
+    offset = case.timeline.zone.utcoffset(None)
+    about = {
+        "names": {kind: case.names[kind].tolist() for kind in sorted(kinds)},
+        "timed": list(case.timed),
+        "has_shadow_prices": case.has_shadow_prices,
+        "offset_seconds": offset.total_seconds() if offset else 0,
+        "notes": [str(note) for note in case.notes],
+    }
+    write_text(folder / "inputs" / "case.json", json.dumps(about))
+
+
+def write_timed(folder: Path, chunk: str, part: Case) -> None:
+    for name, pieces in part.timed.items():
+        at = np.repeat(np.arange(len(pieces), dtype=np.int32), [len(rows) for rows in pieces])
+        interval = pa.DictionaryArray.from_arrays(at, pa.array(part.timeline.labels))
+        _write(
+            folder / "inputs" / "chunks" / chunk / f"{name}.parquet",
+            TABLES[name],
+            np.concatenate(pieces),
+            part.names,
+            interval=interval,
+        )
+
+
+class _StoredRows(Sequence[Rows]):
+    """One table's own rows for each interval. The chunk last read stays in memory."""
+
+    def __init__(
+        self, files: list[Path], labels: Sequence[str], table: Table, names: Names
+    ) -> None:
+        self._files, self._labels, self._table, self._names = files, labels, table, names
+        self._last: tuple[Path | None, dict[str, Rows]] = None, {}
+
+    def __len__(self) -> int:
+        return len(self._labels)
+
+    def __getitem__(self, position: Any) -> Any:
+        if isinstance(position, slice):
+            return [self[at] for at in range(len(self))[position]]
+        file, (last_file, by_label) = self._files[position], self._last
+        if file != last_file:
+            by_label = {}
+            if file.exists():  # a chunk written before the table had any such rows has none
+                rows, found = _read(file, self._table, self._names)
+                interval = found["interval"].combine_chunks()
+                codes = interval.indices.to_numpy()
+                by_label = {
+                    label: rows[codes == at]
+                    for at, label in enumerate(interval.dictionary.to_pylist())
+                }
+            self._last = file, by_label
+        return by_label.get(self._labels[position], self._table.blank_rows(0))
+
+
+def read_case(folder: Path, manifest: dict[str, Any], chunks: list[str]) -> Case:
+    about = json.loads((folder / "inputs" / "case.json").read_bytes())
+    records = [json.loads((folder / "chunks" / f"{chunk}.json").read_bytes()) for chunk in chunks]
+    settings, names = Settings().updated(manifest["settings"], folder), Names()
+    for kind, texts in about["names"].items():
+        names.add(kind, texts)
+    offset = timedelta(seconds=about["offset_seconds"])
+    timeline = Timeline(
+        tuple(label for record in records for label in record["intervals"]),
+        np.concatenate([record["hours"] for record in records]),
+        None
+        if records[0]["starts"] is None
+        else np.concatenate([record["starts"] for record in records]),
+        settings.zone or (timezone(offset) if offset else UTC),
+    )
+    places = [
+        folder / "inputs" / "chunks" / chunk
+        for chunk, record in zip(chunks, records, strict=True)
+        for _ in record["intervals"]
+    ]
+    general = {
+        name: _read(file, table, names)[0]
+        if (file := folder / "inputs" / f"{name}.parquet").exists()
+        else table.blank_rows(0)
+        for name, table in TABLES.items()
+    }
+    timed = {
+        name: _StoredRows(
+            [place / f"{name}.parquet" for place in places], timeline.labels, TABLES[name], names
+        )
+        for name in about["timed"]
+    }
+    notes = [Problem("", note.rstrip(".")) for note in about["notes"]]
+    notes += [Problem(folder.name, "the run is not finished, so later intervals are missing")] * (
+        not manifest["complete"]
+    )
+    return Case(
+        Path(manifest["case"]),
+        settings,
+        timeline,
+        names,
+        general,
+        timed,
+        about["has_shadow_prices"],
+        tuple(notes),
+        manifest["inputs"],
+    )

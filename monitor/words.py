@@ -1,0 +1,14 @@
+"""Lists and counts, as a sentence says them."""
+
+from collections.abc import Sequence
+
+
+def listed(names: Sequence[str], most: int = 2) -> str:
+    """``A``, ``A and B``, or ``A, B and 3 more``."""
+    shown = [*names[:most], f"{len(names) - most} more"] if len(names) > most else list(names)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def counted(count: int, noun: str) -> str:
+    plural = noun + ("es" if noun.endswith(("s", "ch")) else "s")
+    return f"{count:,} {noun if count == 1 else plural}"

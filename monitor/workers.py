@@ -1,0 +1,65 @@
+"""Where chunks are analysed: in local processes, or on a Dask cluster."""
+
+from collections.abc import Callable, Iterator
+from concurrent.futures import Future
+from contextlib import contextmanager
+from typing import Any
+
+import loky
+
+from monitor.problems import refuse
+
+#: A number of local processes, or the address of a Dask scheduler.
+Workers = int | str
+Submit = Callable[..., Future[Any]]
+
+_IDLE_SECONDS = 20  # after which a worker whose parent was killed gives up
+_CONNECT_SECONDS = 20
+_WORTH_A_PROCESS = 60  # intervals: fewer take less time than starting one
+_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def default_workers(n_intervals: int) -> int:
+    return max(1, min(int(loky.cpu_count()), n_intervals // _WORTH_A_PROCESS))
+
+
+@contextmanager
+def pool(workers: Workers) -> Iterator[tuple[Submit, int]]:
+    """A way to submit work, and how much can run at once. Leaving stops whatever is unfinished."""
+    if isinstance(workers, str):
+        with _dask_client(workers) as client:
+            yield client.get_executor(pure=False).submit, sum(client.nthreads().values())
+        return
+    executor = loky.ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    try:
+        yield executor.submit, workers
+    except loky.BrokenProcessPool as error:
+        raise ChildProcessError("a worker was killed, perhaps for lack of memory") from error
+    finally:
+        executor.shutdown(kill_workers=True)
+
+
+@contextmanager
+def _dask_client(address: str) -> Iterator[Any]:
+    try:
+        from distributed import Client
+    except ImportError as error:
+        raise refuse(
+            "--scheduler",
+            "Dask is not installed",
+            'Install this program with its extra: pip install ".[dask]".',
+        ) from error
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise refuse(
+            address, "no Dask scheduler answers there", "Start one with `dask scheduler`."
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_CONNECT_SECONDS)
+        except TimeoutError as error:
+            raise refuse(
+                address, "the scheduler has no workers", "Start some with `dask worker ADDRESS`."
+            ) from error
+        yield client
