@@ -6,9 +6,9 @@
 import json
 import logging
 import sys
-from importlib.metadata import version
 import time
 import warnings
+from importlib.metadata import version
 from pathlib import Path
 
 import numpy as np
@@ -73,7 +73,7 @@ def with_pypsa(hour: Hour) -> tuple[np.ndarray, float]:
 
 
 def with_pandapower(hour: Hour, label: str) -> tuple[float, float]:
-    """One interval. The time is for solving it only."""
+    """One interval; the time is for solving it only. It converges only with prices in thousands."""
     import pandapower
 
     with warnings.catch_warnings(action="ignore"):
@@ -99,10 +99,12 @@ def with_pandapower(hour: Hour, label: str) -> tuple[float, float]:
         steps = pandapower.create_sgens(
             network, hour.step_bus[used], 0, min_p_mw=0, max_p_mw=width[used], controllable=True
         )
-        pandapower.create_poly_costs(network, steps, "sgen", hour.price.loc[label].to_numpy()[used])
+        pandapower.create_poly_costs(
+            network, steps, "sgen", hour.price.loc[label].to_numpy()[used] / 1000
+        )
         started = time.perf_counter()
         pandapower.rundcopp(network)
-    return float(network.res_cost), time.perf_counter() - started
+    return float(network.res_cost) * 1000, time.perf_counter() - started
 
 
 if __name__ == "__main__":

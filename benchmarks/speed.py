@@ -1,16 +1,17 @@
 """Time ``mpmon analyze`` as a whole process: ``python -m benchmarks.speed [peers] [days] [grids]``.
 
-``peers`` installs PyPSA and pandapower under ``build/``. Memory is the peak of the largest single process.
+``peers`` installs PyPSA and pandapower under ``build/``.
+Memory is the peak of the largest single process.
 """
 
 import json
 import os
-import venv
-from collections import defaultdict
 import subprocess
 import sys
 import tempfile
 import time
+import venv
+from collections import defaultdict
 from pathlib import Path
 from typing import NamedTuple
 
@@ -66,13 +67,19 @@ def peer_python() -> Path:
     python = CACHE / "peers" / "bin" / "python"
     if not python.exists():
         venv.create(CACHE / "peers", with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", "pypsa", "pandapower", "pandas<3"], check=True)
+    subprocess.run(
+        [python, "-m", "pip", "install", "--quiet", "pypsa", "pandapower", "pandas<3"], check=True
+    )
     return python
 
 
 def peers() -> None:
     python, folder = peer_python(), cached_market(seed=1)
-    options = {"step offers": {}, "sloped offers": {"curve": "linear"}, "contingencies": {"contingencies": True}}
+    options = {
+        "step offers": {},
+        "sloped offers": {"curve": "linear"},
+        "contingencies": {"contingencies": True},
+    }
     timings = {name: analyze(cached_market(seed=1, **more)) for name, more in options.items()}
     ours, seconds = timings["step offers"].intervals, defaultdict(list)
     for hour in (ours[first * 12 : first * 12 + 12] for first in PEER_HOURS):
@@ -84,7 +91,9 @@ def peers() -> None:
     for peer, taken in seconds.items():
         print(f"{peer}: {np.mean(taken):.2f} s an interval to clear; its costs agree with ours")
     for name, timing in timings.items():
-        ratios = ", ".join(f"1/{np.mean(taken) / timing.each:.0f} of {peer}" for peer, taken in seconds.items())
+        ratios = ", ".join(
+            f"1/{np.mean(taken) / timing.each:.0f} of {peer}" for peer, taken in seconds.items()
+        )
         print(f"{name}: {timing}; {ratios}")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +51,10 @@ class Grid:
     outages: Outages | None = None
     _rows: dict[Limit, Row] = field(default_factory=dict, init=False, repr=False, compare=False)
 
+    @cached_property
+    def _touching_mw(self) -> Floats:
+        return self.limit_mw - MW_TOLERANCE
+
     def unlimited(self) -> "Grid":
         return replace(self, limit_mw=np.full(self.limit_mw.shape, np.inf), outages=None)
 
@@ -81,7 +86,9 @@ class Grid:
         The most overloaded come first. Each element gives only its worst, which usually covers
         its others.
         """
-        side, element = np.nonzero([flows, -flows] > self.limit_mw - MW_TOLERANCE)
+        side, element = np.divmod(
+            np.flatnonzero([flows, -flows] > self._touching_mw), len(flows) or 1
+        )
         contingency, flow, rating = (
             np.full(len(side), INTACT),
             flows[element],

@@ -70,7 +70,9 @@ class Network:
         system = sparse.vstack([angles.T @ self._to_flows, sparse.hstack([angles[solid], loops])])
         try:
             # A grid is too sparse to gain from padded supernodes: without them a solve takes half.
-            self._factors = splu(system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1)
+            self._factors = splu(
+                system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1
+            )
         except RuntimeError as error:
             raise NetworkError("the reactances round some loop add up to zero") from error
 

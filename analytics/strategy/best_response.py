@@ -9,7 +9,6 @@ from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
-from scipy.optimize import minimize
 
 from analytics.arrays import Floats
 from analytics.market.clearing import Clearing
@@ -158,6 +157,8 @@ def _maximise(
     firm: Firm, bundle: list[_Cut], here: Floats, low: Floats, high: Floats
 ) -> tuple[Floats, float]:
     """The outputs that maximise the least model of revenue, less cost; and that profit."""
+    from scipy.optimize import minimize  # slow to load, and few runs need it
+
     costs, size, base = firm.costs, float((high - low).max()) or 1.0, bundle[0].value
     worth = size * (np.abs(bundle[0].gradient).max() + 1) / 100
 

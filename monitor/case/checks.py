@@ -29,7 +29,7 @@ def sorted_points(rows: Rows, subject: str, falling: bool = False) -> Ints:
     """The order of curve points by subject, then MW, then price."""
     price = -rows["price"] if falling else rows["price"]
     same, step = np.diff(rows[subject]), np.diff(rows["mw"])
-    if ((same > 0) | ((same == 0) & (step > 0))).all():
+    if ((same > 0) | ((same == 0) & (step >= 0) & (np.diff(price) >= 0))).all():
         return np.arange(len(rows))
     return np.lexsort((price, rows["mw"], rows[subject]))
 

@@ -4,7 +4,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import isotonic_regression
 
 from analytics.arrays import Floats
 from analytics.market.network import BASE_MVA
@@ -198,6 +197,8 @@ def _offer(cost: Floats, low: float, high: float) -> _Offer:
 
 def _piecewise(mw: Floats, cost: Floats, high: float) -> _Offer:
     """Steps at the slopes of a total cost, whose end pieces carry on beyond its points."""
+    from scipy.optimize import isotonic_regression  # slow to load, and few runs need it
+
     width = np.diff(mw)
     if not len(width) or (width < 1e-9).any():
         raise ValueError("needs two or more points in rising order of MW", "Correct its points.")

@@ -90,7 +90,8 @@ ERCOT = {
             "City,C2,SCGT90,0,5,50,9,,,50,50,0,0,OUT,0",
         )
     ),
-    "shadow.csv": "SCEDTimeStamp,RepeatedHourFlag,ConstraintName,ContingencyName,ShadowPrice,MaxShadowPrice,Limit,Value|"
+    "shadow.csv": "SCEDTimeStamp,RepeatedHourFlag,ConstraintName,ContingencyName,"
+    "ShadowPrice,MaxShadowPrice,Limit,Value|"
     "11/02/2025 01:00:17,false,LINE,LOSS,80,3500,400,400|11/02/2025 "
     "01:00:17,true,LINE,LOSS,80,3500,400,400|11/02/2025 01:00:17,true,OTHER,BASE CASE,1,3500,9,9",
     "factors.csv": "constraint,bus,factor|LINE,W1,0.2|LINE,C1,-0.3",

@@ -13,7 +13,9 @@ from PySide6.QtWidgets import QApplication
 
 import sample_data
 from monitor import palette
+from tests.analytics.test_contingencies import TWINS
 from tests.markets import TWO_BUS
+from tests.monitor.test_long_runs import POCKET, loads
 from ui import launch, theme
 from ui.jobs import wait_for_jobs
 
@@ -206,3 +208,35 @@ def test_missing_system_libraries_are_named(monkeypatch):
     monkeypatch.setattr(launch.sys, "platform", "linux")
     monkeypatch.setattr(launch, "_PROBE", "raise ImportError('libEGL.so.1: cannot open')")
     assert "libEGL.so.1" in launch.obstacle() and "apt-get install libegl1" in launch.obstacle()
+
+
+def test_stored_results_open_zoom_and_re_clear(desk, mpmon, write_case, tmp_path):
+    folder = write_case(**POCKET | {"loads": loads(60)})
+    mpmon("analyze", folder, "--out", tmp_path / "out", "--format", "parquet", "--workers", 1)
+    desk.open(tmp_path / "out")
+    plot, start = desk.window.overview.map, desk.session.run.timeline.starts[27]
+    plot.box.setXRange(start, start + 300, padding=0)
+    desk.click_plot(plot, start + 20, 0.5)
+    assert desk.session.selection.position == 27
+    assert list(desk.page("Why").constraints.visible_rows().constraint) == ["L"]
+
+
+def test_the_window_follows_a_folder(desk, write_case, qtbot):
+    desk.open(write_case(**POCKET | {"loads": loads(3)}))
+    first = list(desk.session.run.chunks)
+    desk.press(desk.window.follow)
+    write_case(loads=loads(5))
+    qtbot.waitUntil(lambda: len(desk.session.run.timeline) == 5, timeout=20_000)
+    assert [len(stamp.labels) for stamp in desk.session.run.chunks] == [3, 2]
+    assert list(desk.session.run.chunks)[:1] == first
+
+
+def test_a_constraint_under_an_outage_is_mapped_and_re_rated(desk, write_case):
+    desk.open(write_case(**TWINS))
+    desk.click_row(desk.tab("Constraints").table, constraint="L after M trips")
+    assert list(desk.tab("Map").state.lost) == [1]
+    assert "90.0 MW" in desk.page("Relief").state.text()
+    editor = desk.page("What if")
+    desk.type(editor.limit, "120")
+    desk.click(editor.rerate)
+    assert desk.whatif.comparison.results.units.mw[0] == 120
