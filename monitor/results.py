@@ -27,6 +27,7 @@ class Results(Mapping[str, pd.DataFrame]):
     def __init__(self, timeline: Timeline, chunks: Sequence[Chunk]) -> None:
         self.timeline, self.chunks = timeline, chunks
         self._frames: dict[str, pd.DataFrame] = {}
+        self._last: dict[str, tuple[int, pd.DataFrame]] = {}
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self._frames:
@@ -68,8 +69,14 @@ class Results(Mapping[str, pd.DataFrame]):
         return to_frame(pa.concat_tables(parts))
 
     def at(self, table: str, position: int) -> pd.DataFrame:
-        """One interval's rows."""
-        return to_frame(self.rows(table, [self.timeline.labels[position]]))
+        """One interval's rows. Several views ask for the same ones, so the last are kept."""
+        last = self._last.get(table)
+        if last is None or last[0] != position:
+            last = self._last[table] = (
+                position,
+                to_frame(self.rows(table, [self.timeline.labels[position]])),
+            )
+        return last[1]
 
     def rows(self, table: str, labels: Sequence[str]) -> pa.Table:
         positions = [self.timeline.positions[label] for label in labels]

@@ -191,6 +191,14 @@ class Settings:
         positive=True,
     )
 
+    hedging_threshold: float = _setting(
+        0.35,
+        STRUCTURE,
+        "Hedging ratio",
+        "A right or a bid hedges little when its mean hedging ratio is below this",
+        most=1,
+    )
+
     withholding_percent: float = _setting(
         10.0,
         EVIDENCE,

@@ -5,3 +5,7 @@ from pathlib import Path
 FOLDER = Path(__file__).parent
 MARKET_DAY = FOLDER / "market_day"
 TEXTBOOK = FOLDER / "textbook"
+
+
+def named(name: str) -> Path:
+    return MARKET_DAY if name == "sample" else TEXTBOOK / name

@@ -192,9 +192,40 @@ def mill(day: Day) -> None:
     day.add("contracts", owner=CENTRAL, bus="C18", mw=900)
 
 
+def auction(day: Day) -> None:
+    """Bids for rights into the pockets. Some hedge their bidder's business, and some do not."""
+    for number, (owner, source, sink, mw, price, kind) in enumerate(
+        [
+            (CENTRAL, "C18", "Harbour1", 250, 14, "obligation"),
+            (FOUNDRY, "C20", "Harbour2", 200, 12, "obligation"),
+            (HARBOUR, "C14", "Harbour2", 300, 19, "obligation"),
+            (NORTHWIND, "C21", "Harbour4", 120, 16, "option"),
+            (LAKESIDE, "Harbour3", "C28", 60, -9, "obligation"),
+            (CAPE, "C02", "Cape2", 300, 4, "obligation"),
+            (CENTRAL, "C10", "Cape1", 200, 2.5, "option"),
+            (RIDGE, "Ridge", "Vale2", 250, 3, "obligation"),
+            (RIDGE, "Vale2", "C32", 150, 0.5, "obligation"),
+            (MILLBROOK, "C15", "Mill2", 100, 5, "obligation"),
+            (FOUNDRY, "Mill3", "C22", 80, -1, "obligation"),
+        ],
+        1,
+    ):
+        day.add(
+            "ftr_bids",
+            bid=f"Bid {number}",
+            owner=owner,
+            source=source,
+            sink=sink,
+            mw=mw,
+            price=price,
+            kind=kind,
+            quadratic=0.002,
+        )
+
+
 def write(folder: Path) -> None:
     day = Day()
-    for part in (central_grid, harbour, cape, vale, mill):
+    for part in (central_grid, harbour, cape, vale, mill, auction):
         part(day)
     tables = {name: pd.DataFrame(rows) for name, rows in day.rows.items()}
     tables["buses"]["y"] = (tables["buses"]["y"] * 0.6).round(1)  # a landscape map fits a screen

@@ -17,6 +17,8 @@ from monitor.watch import POLL_SECONDS, Watcher
 from ui.jobs import Job, Lane
 
 Focus = Literal["unit", "owner", "constraint"]
+#: The history, the flags and episodes with their decisions, and why those could not be read.
+Decided = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, str]
 
 
 class Topic(Flag):
@@ -84,14 +86,19 @@ class Session(QObject):
         """Open a case or stored results. Until that succeeds, what is open stays open."""
         changes, earlier, watcher = dict(overrides or {}), self._run, Watcher(path)
 
-        def work(job: Job) -> Run:
-            return run_case(
+        history = self.history
+
+        def work(job: Job) -> tuple[Run, Decided]:
+            run = run_case(
                 *open_case_or_results(path, changes, job.checkpoint), None, job.progress, earlier
             )
+            return run, _decided(run)
 
-        def done(run: Run) -> None:
+        def done(found: tuple[Run, Decided]) -> None:
+            run, decided = found
             self.source, self.overrides, self._watcher = path.resolve(), changes, watcher
-            self.show(run)
+            # A decision made while the job ran may have come too late for it.
+            self._show(run, decided if self.history is history else _decided(run))
 
         def fail(why: str) -> None:
             self.waiting.emit(why.splitlines()[0]) if quietly else self.failed.emit(
@@ -108,7 +115,7 @@ class Session(QObject):
         if self._watcher and not self.lane.busy and self._watcher.is_due():
             self.open(self.source, self.overrides, quietly=True)
 
-    def show(self, run: Run) -> None:
+    def _show(self, run: Run, decided: Decided) -> None:
         """Make a run the current one. If it is the same case again, the selection stays."""
         before, selection = self._run, self.selection
         label = self.label if before and before.case.path == run.case.path else None
@@ -124,7 +131,7 @@ class Session(QObject):
             self.selection = (
                 self._at_flag(run.episodes.iloc[0]) if len(run.episodes) else Selection()
             )
-        self._read_decisions()
+        self._adopt(decided)
         self.changed.emit(~Topic(0))
 
     def select(
@@ -174,7 +181,7 @@ class Session(QObject):
     def decide(self, flags: pd.DataFrame, status: str, note: str, by: str) -> None:
         """Raises ``InputError`` or ``OSError`` if the decision could not be stored."""
         Review(self.case.path).record(flags, status, note, by)
-        self._read_decisions()
+        self._adopt(_decided(self.run))
         self.changed.emit(Topic.DECISIONS)
 
     @staticmethod
@@ -197,10 +204,15 @@ class Session(QObject):
         if topic:
             self.changed.emit(topic)
 
-    def _read_decisions(self) -> None:
-        try:
-            self.history = Review(self.case.path).history()
-        except InputError as error:
-            self.history = Review.no_history()
-            self.failed.emit("Reading the decisions", str(error))
-        self.flags, self.episodes = with_decisions(self.run.flags, self.run.episodes, self.history)
+    def _adopt(self, decided: Decided) -> None:
+        self.history, self.flags, self.episodes, problem = decided
+        if problem:
+            self.failed.emit("Reading the decisions", problem)
+
+
+def _decided(run: Run) -> Decided:
+    try:
+        history, problem = Review(run.case.path).history(), ""
+    except InputError as error:
+        history, problem = Review.no_history(), str(error)
+    return history, *with_decisions(run.flags, run.episodes, history), problem

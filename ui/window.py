@@ -5,7 +5,14 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtGui import (
+    QAction,
+    QActionGroup,
+    QCloseEvent,
+    QDragEnterEvent,
+    QDropEvent,
+    QKeySequence,
+)
 from PySide6.QtWidgets import (
     QDialog,
     QFileDialog,
@@ -24,6 +31,7 @@ from monitor.case.template import write_template
 from monitor.problems import InputError
 from monitor.reading.sheets import plain_heading
 from monitor.store.manifest import MANIFEST
+from monitor.studies import RIGHTS
 from ui import theme
 from ui.dialogs.export import ExportDialog
 from ui.dialogs.importer import ImportDialog
@@ -39,6 +47,7 @@ from ui.views.navigator import Navigator
 from ui.views.network_map import MapView
 from ui.views.overview import OverviewView
 from ui.views.scenario import ScenarioView
+from ui.views.studies import StudiesView
 from ui.whatif import WhatIf
 from ui.widgets.basics import ask_open_path, ask_save_path, column, label, panel, tooltip
 
@@ -67,6 +76,7 @@ class Window(QMainWindow):
             "Intervals": tables.IntervalsView(session),
             "Map": self.map,
         }
+        self.rights = StudiesView(session, whatif, RIGHTS)
         self.status = StatusBar(session)
         self.setStatusBar(self.status)
         self._lay_out()
@@ -88,6 +98,7 @@ class Window(QMainWindow):
                 f"Waiting for the case to change again: {why}", 8000
             )
         )
+        self.rights.example_wanted.connect(lambda name: self.open_case(sample_data.named(name)))
         self.pane.editing.connect(lambda: self.what_if.setChecked(True))
         self.map.edit_requested.connect(self.pane.open_editor)
 
@@ -108,7 +119,14 @@ class Window(QMainWindow):
         self._welcome = label(role="muted")
         self._welcome.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pages.addWidget(self._welcome)
-        self._pages.addWidget(panel(column(self.columns, margin=6)))
+        self.desks = QTabWidget(documentMode=True)
+        for name, desk in (
+            ("Review", panel(column(self.columns, margin=6))),
+            ("Rights", self.rights),
+        ):
+            self.desks.addTab(desk, name)
+        self.desks.tabBar().hide()  # the toolbar's switches choose among them, which saves a row
+        self._pages.addWidget(self.desks)
         self.setCentralWidget(self._pages)
         self._show_welcome(False)
 
@@ -147,6 +165,16 @@ class Window(QMainWindow):
         )
         self.what_if.toggled.connect(self.top.setCurrentIndex)
         self.export = self._action("Export", "Ctrl+S", self._ask_export, "Write a report")
+        self.toolbar.addSeparator()
+        switches = QActionGroup(self)
+        self.desk_actions = {}
+        for at in range(self.desks.count()):
+            name = self.desks.tabText(at)
+            switch = self.desk_actions[name] = self._action(
+                name, f"Ctrl+{at + 1}", None, f"Show the {name.lower()} desk"
+            )
+            switch.triggered.connect(lambda _=False, at=at: self.desks.setCurrentIndex(at))
+            switches.addAction(switch).setChecked(at == 0)
         self.toolbar.addSeparator()
         self.dark = self._action("Dark", "Ctrl+D", None, "Switch between light and dark")
         self.dark.setChecked(theme.current().dark)

@@ -12,7 +12,6 @@ import numpy as np
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, sum_by
 from analytics.market.dispatch import NOWHERE, Blocks, Dispatch, Rules, WarmStart, dispatch
 from analytics.market.grid import Row
-from analytics.market.network import components
 from analytics.market.snapshot import Resources, Snapshot
 
 #: A warm start keeps the limits that were loaded to within this share of their rating.
@@ -169,9 +168,5 @@ def _binding(result: Dispatch) -> tuple[Binding, ...]:
 
 
 def reached_by_an_offer(snapshot: Snapshot) -> Bools:
-    network, links, units = snapshot.grid.network, snapshot.links, snapshot.units
-    group = network.island
-    if len(usable := np.flatnonzero((links.min_mw != 0) | (links.max_mw != 0))):
-        ends = group[links.from_bus[usable]], group[links.to_bus[usable]]
-        group = components(network.n_islands, *ends)[group]
+    group, units = snapshot.joined_islands, snapshot.units
     return np.bincount(group[units.bus[units.online]], minlength=len(group))[group] > 0

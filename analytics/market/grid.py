@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from analytics.arrays import MW_TOLERANCE, Floats
+from analytics.arrays import MW_TOLERANCE, Floats, Ints
 from analytics.market.network import Network
 from analytics.market.outages import Outages
 
@@ -79,6 +79,12 @@ class Grid:
             return flows
         generic = self.bus_factors @ injection_mw + self.branch_factors @ flows
         return np.concatenate([flows, generic])
+
+    def transfer_flows(self, source: Ints, sink: Ints) -> Floats:
+        """Elements × pairs: the flows when one MW goes from each ``source`` to its ``sink``."""
+        flows = self.network.transfer_flows(source, sink)
+        direct = (self.bus_factors[:, source] - self.bus_factors[:, sink]).toarray()
+        return np.vstack([flows, direct + self.branch_factors @ flows])
 
     def reached(self, flows: Floats, known: Container[Limit] = (), most: int = 1) -> list[Limit]:
         """Up to ``most`` limits, not yet ``known``, that these flows touch or exceed.

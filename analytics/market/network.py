@@ -9,6 +9,8 @@ such equation, so its flow joins the unknowns and its two ends share an angle:
 The ε only decides how flow divides round a loop made wholly of such branches.
 """
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -68,10 +70,11 @@ class Network:
         self._to_flows = sparse.hstack([sparse.diags_array(susceptance) @ angles, own_flow], "csr")
         loops = -_LOOP_REACTANCE * sparse.eye_array(int(solid.sum()))
         system = sparse.vstack([angles.T @ self._to_flows, sparse.hstack([angles[solid], loops])])
+        self._system = system.tocsc()
         try:
             # A grid is too sparse to gain from padded supernodes: without them a solve takes half.
             self._factors = splu(
-                system.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1
+                self._system, "MMD_AT_PLUS_A", diag_pivot_thresh=0.01, relax=1, panel_size=1
             )
         except RuntimeError as error:
             raise NetworkError("the reactances round some loop add up to zero") from error
@@ -104,8 +107,25 @@ class Network:
         flows: Floats = self._to_flows @ self._factors.solve(source) + self._loop_flows
         return flows
 
+    def equations(self) -> tuple[Any, Any, Any]:
+        """Sparse ``(K, S, T)`` such that ``K state = S injection`` and ``T state`` is the flows,
+        less those that phase shifters force."""
+        if not self.n_branches:
+            return (
+                sparse.csr_array((0, 0)),
+                sparse.csr_array((0, self.n_buses)),
+                sparse.csr_array((0, 0)),
+            )
+        count = len(self._free)
+        source = sparse.csr_array(
+            (np.ones(count), (np.arange(count), self._free)), (self._system.shape[0], self.n_buses)
+        )
+        return self._system, source, self._to_flows
+
     def transfer_flows(self, source: Ints, sink: Ints) -> Floats:
         """Branches × pairs: the flows when one MW goes from each ``source`` to its ``sink``."""
+        if not self.n_branches or not len(source):
+            return np.zeros((self.n_branches, len(source)))
         sent, pair = np.zeros((self.n_buses, len(source))), np.arange(len(source))
         sent[source, pair] += 1
         sent[sink, pair] -= 1

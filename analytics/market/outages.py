@@ -9,12 +9,12 @@ stored, with a bound on what the rest could add; a branch that comes within that
 is checked against every outage.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from scipy import sparse
 
-from analytics.arrays import MW_TOLERANCE, Floats, Ints, sum_by
+from analytics.arrays import MW_TOLERANCE, Bools, Floats, Ints, sum_by
 from analytics.market.network import Network, components
 
 _STORED_SHARE = 0.04  # of a branch's limit: an outage that could add more than this is stored
@@ -117,6 +117,15 @@ class Outages:
         )
         weights[branch] += 1
         return weights
+
+    def each(self, flows: Floats) -> Iterator[tuple[int, Floats, Bools]]:
+        """For each contingency: what some columns of flows become, and which branches it moves."""
+        network = self._network
+        for number, inverse in self._inverse.items():
+            lost = self.lost[number]
+            factors = network.transfer_flows(network.from_bus[lost], network.to_bus[lost]) @ inverse
+            factors[lost] = 0
+            yield number, flows + factors @ flows[lost], np.abs(factors).max(axis=1) > _NO_EFFECT
 
     def reaching(
         self, flows: Floats, forward_mw: Floats, reverse_mw: Floats

@@ -8,6 +8,7 @@ import numpy as np
 from analytics.arrays import Bools, Floats, Ints, sum_by
 from analytics.market.curves import Curves
 from analytics.market.grid import Grid
+from analytics.market.network import components
 
 
 @dataclass(frozen=True)
@@ -81,6 +82,12 @@ class Rights:
     mw: Floats
     option: Bools
 
+    def take(self, which: Bools) -> "Rights":
+        return Rights(*(values[which] for values in vars(self).values()))
+
+    def joined(self, others: "Rights") -> "Rights":
+        return Rights(*map(np.append, vars(self).values(), vars(others).values()))
+
 
 @dataclass(frozen=True)
 class Fleet:
@@ -112,6 +119,8 @@ class Snapshot:
     contracts: Contracts
     rights: Rights
     price_cap: float
+    load_owner: Ints  # by bus; −1 for none
+    bid_owner: Ints
     has_demand: bool = True  # false for an operator's result that came with no loads
 
     @property
@@ -135,6 +144,20 @@ class Snapshot:
             np.concatenate([units.max_mw, bids.max_mw]),
             Curves.join(units.curves, renumbered),
         )
+
+    @property
+    def joined_islands(self) -> Ints:
+        """By bus: a number that all the islands that DC links join have in common."""
+        network, links = self.grid.network, self.links
+        if not (usable := (links.min_mw != 0) | (links.max_mw != 0)).any():
+            return network.island
+        ends = network.island[links.from_bus[usable]], network.island[links.to_bus[usable]]
+        return components(network.n_islands, *ends)[network.island]
+
+    @property
+    def holder(self) -> Ints:
+        """Whose each of ``resources`` is, bids included. Only hedging ratios ask this of demand."""
+        return np.concatenate([self.fleet.owner, self.bid_owner])
 
     @property
     def resource_owner(self) -> Ints:

@@ -12,7 +12,7 @@ from analytics.arrays import Bools, Floats, null_space
 from analytics.market.program import Program, Solution, SolverError
 
 #: How many columns a warm start frees at a time.
-WORKING_SET = 120
+WORKING_SET = 80
 _POLISH_ROUNDS = 12
 _MOST_ITERATIONS = 50_000
 _THREAD = threading.local()  # keeps a solver: making one takes a good part of a small solve's time

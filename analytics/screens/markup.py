@@ -63,6 +63,12 @@ def position(clearing: Clearing, owner: int) -> Position:
     return Position(units, buses, *totals)
 
 
+def portfolio_markups(clearing: Clearing, demand: ResidualDemand, held: Position) -> Floats:
+    """At each bus of an owner's position."""
+    rise = demand.jacobian(held.units, held.buses).price_rise(held.net_mw)
+    return _within_cap(rise, clearing.lmp[held.buses], clearing.snapshot.price_cap)
+
+
 def markups(clearing: Clearing, demand: ResidualDemand) -> Markups:
     snapshot = clearing.snapshot
     units = snapshot.units
@@ -73,8 +79,7 @@ def markups(clearing: Clearing, demand: ResidualDemand) -> Markups:
         held = position(clearing, owner)
         if not len(held.units):
             continue  # with nothing to withhold, it cannot move a price
-        rise = demand.jacobian(held.units, held.buses).price_rise(held.net_mw)
-        rise = _within_cap(rise, clearing.lmp[held.buses], snapshot.price_cap)
+        rise = portfolio_markups(clearing, demand, held)
         at = np.searchsorted(held.buses, units.bus[held.units])
         portfolio[held.units] = rise[at]
         transfer[owner] = max(float(rise @ held.net_mw), 0)

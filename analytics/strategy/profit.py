@@ -32,7 +32,7 @@ class Firm:
             snapshot,
             np.flatnonzero((snapshot.fleet.owner == owner) & snapshot.units.online),
             Contracts(*(values[contracts.owner == owner] for values in vars(contracts).values())),
-            Rights(*(values[rights.owner == owner] for values in vars(rights).values())),
+            rights.take(rights.owner == owner),
         )
 
     @classmethod

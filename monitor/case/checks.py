@@ -154,6 +154,20 @@ class Checker:
                 negative,
                 lambda _: ("it is negative", "Correct it."),
             )
+        if table.name == "ftr_bids":
+            no_path = (rows["source"] == rows["sink"]) & (rows["sink"] != BLANK)
+            yield Fault(
+                "no path",
+                "sink",
+                _where(no_path),
+                lambda _: ("the sink is the source", "Name two buses."),
+            )
+            yield Fault(
+                "not whole",
+                "round",
+                _where(rows["round"] % 1 > 0),
+                lambda _: ("a round is a whole number", "Count them from 1."),
+            )
         if table.name == "constraints":
             names = self._names["constraint"]
             taken = [

@@ -106,6 +106,7 @@ _KIND = Column(
     required=False,
     choices=("obligation", "option"),
 )
+_BUYER = _name("owner", "Whose demand it is, for hedging ratios", required=False)
 LINEAR = OPTION = 1
 
 _TABLES = (
@@ -136,6 +137,13 @@ _TABLES = (
             _limit("emergency_limit_mw", "The limit after a contingency. Blank means `limit_mw`"),
             _number("tap", "", "The turns ratio. Blank or 0 means 1", required=False, least=0),
             _number("shift_deg", "°", "The phase shift", required=False),
+            _number(
+                "loss",
+                "1/MW",
+                "`r`, where f MW sent delivers f − r f². Only the rights study uses it",
+                required=False,
+                least=0,
+            ),
             _IN_SERVICE,
         ),
         key=("branch",),
@@ -255,7 +263,7 @@ _TABLES = (
     Table(
         "loads",
         "Fixed demand",
-        (_BUS, _number("mw", "MW", "May be negative")),
+        (_BUS, _number("mw", "MW", "May be negative"), _BUYER),
         key=("bus",),
         timed=True,
     ),
@@ -268,6 +276,7 @@ _TABLES = (
             _number("mw", "MW", "Cumulative MW", least=0),
             _POINTS[1],
             _CURVE,
+            _BUYER,
         ),
         timed=True,
     ),
@@ -280,8 +289,52 @@ _TABLES = (
     Table(
         "ftrs",
         "Transmission rights held. Each pays MW × (sink price − source price)",
-        (_OWNER, *_PATH, _number("mw", "MW", "Its size"), _KIND),
+        (
+            _OWNER,
+            *_PATH,
+            _number("mw", "MW", "Its size"),
+            _KIND,
+            _number(
+                "source_mw",
+                "MW",
+                "With losses: what it injects to deliver `mw`. Blank means the same",
+                required=False,
+            ),
+        ),
         timed=True,
+    ),
+    Table(
+        "ftr_bids",
+        "Bids for transmission rights. Each values an award at price × MW − quadratic × MW²",
+        (
+            _name("bid", "The bid", "ftr_bid"),
+            _OWNER,
+            *_PATH,
+            _number("mw", "MW", "The most that it will take", least=0),
+            _number("price", "$/MW", "May be negative"),
+            _KIND,
+            _number("quadratic", "$/MW²", "Blank means 0", required=False, least=0),
+            _number(
+                "conjecture",
+                "$/MW²",
+                "The rise in its own price that the bidder expects per MW",
+                required=False,
+                least=0,
+            ),
+            _number(
+                "round",
+                "",
+                "Round r of R offers r/R of each limit. Blank means 1",
+                required=False,
+                least=1,
+            ),
+            _name(
+                "period",
+                "Blank means every period. One named after an interval has that interval's grid",
+                required=False,
+            ),
+        ),
+        key=("bid",),
     ),
     Table(
         "dispatch",

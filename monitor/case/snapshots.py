@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, sum_by
+from analytics.arrays import Bools, Floats, Ints, sum_by
 from analytics.market.curves import Curves
 from analytics.market.snapshot import Contracts, Fleet, Links, Resources, Rights, Snapshot
 from monitor.case.checks import sorted_points
@@ -37,16 +37,28 @@ class SnapshotBuilder(GridBuilder):
             contracts=Contracts(
                 index(contracts, "owner"), index(contracts, "bus"), contracts["mw"]
             ),
-            rights=Rights(
-                index(rights, "owner"),
-                index(rights, "source"),
-                index(rights, "sink"),
-                rights["mw"],
-                rights["kind"] == OPTION,
-            ),
+            rights=rights_of(rights),
+            load_owner=_owner_of(loads, "bus", n_buses),
+            bid_owner=_owner_of(tables["bids"], "bid", names.count("bid")),
             price_cap=self._settings.price_cap,
             has_demand=bool(len(loads) or len(tables["bids"]) or not len(tables["dispatch"])),
         )
+
+
+def rights_of(rows: Rows) -> Rights:
+    return Rights(
+        index(rows, "owner"),
+        index(rows, "source"),
+        index(rows, "sink"),
+        rows["mw"],
+        rows["kind"] == OPTION,
+    )
+
+
+def _owner_of(rows: Rows, subject: str, count: int) -> Ints:
+    owner = np.full(count, -1)
+    np.maximum.at(owner, index(rows, subject), index(rows, "owner"))
+    return owner
 
 
 def _curves(rows: Rows, linear: Bools, low: Floats, high: Floats) -> Curves:

@@ -38,3 +38,11 @@ def write_case(
             )
     if settings is not None:
         write_toml(folder / "case.toml", dict(settings), CASE_FORMAT)
+
+
+def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path, case: Case | None) -> None:
+    """Write results as CSV files, anywhere but into a case."""
+    protect_inputs(case, folder)
+    for name, table in tables.items():
+        with atomic(folder / f"{name}.csv") as scratch:
+            table.to_csv(scratch, index=False, float_format="%.12g")

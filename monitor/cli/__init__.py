@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import cases, review, screen, strategy
+from monitor.cli import cases, review, screen, strategy, studies
 from monitor.cli.common import errors
 from monitor.problems import InputError
 from monitor.version import __version__
@@ -20,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for _module in (screen, review, strategy, cases):
+for _module in (screen, review, strategy, cases, studies):
     app.add_typer(_module.commands)
 
 

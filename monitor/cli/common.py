@@ -13,10 +13,9 @@ from rich.table import Table
 
 import sample_data
 from monitor.analysis import Progress
+from monitor.case import write
 from monitor.case.load import read_case
 from monitor.case.model import Case
-from monitor.case.write import protect_inputs
-from monitor.files import atomic
 from monitor.problems import refuse
 
 # Names come from users' files, so nothing printed is ever taken for markup.
@@ -39,10 +38,10 @@ Workers = Annotated[
 
 def find_case(path: Path) -> Path:
     """``sample`` and the textbook cases' names stand for those cases, unless such a path exists."""
-    if path.exists() or len(path.parts) != 1:
-        return path
-    sample = sample_data.MARKET_DAY if path.name == "sample" else sample_data.TEXTBOOK / path.name
-    return sample if sample.exists() else path
+    is_name = not path.exists() and len(path.parts) == 1
+    return (
+        sample_data.named(path.name) if is_name and sample_data.named(path.name).exists() else path
+    )
 
 
 def key_values(pairs: Sequence[str] | None, option: str = "--set") -> dict[str, str]:
@@ -89,8 +88,5 @@ def print_table(
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path, case: Case | None) -> None:
-    protect_inputs(case, folder)
-    for name, table in tables.items():
-        with atomic(folder / f"{name}.csv") as scratch:
-            table.to_csv(scratch, index=False, float_format="%.12g")
+    write.write_tables(tables, folder, case)
     output.print(f"Written to {folder}: {', '.join(f'{name}.csv' for name in tables)}")

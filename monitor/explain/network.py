@@ -18,6 +18,7 @@ class MapState:
     """One interval. Lines are the branches, then the DC links."""
 
     screening: Screening
+    flagged: Bools  # by unit
     ends: tuple[Ints, Ints]
     names: list[str]
     flow_mw: Floats
@@ -83,6 +84,7 @@ def map_state(screening: Screening, constraint: str | None) -> MapState:
     named = zip(screening.constraint_names, clearing.binding, strict=True)
     return MapState(
         screening,
+        screening.flagged,
         (np.append(network.from_bus, links.from_bus), np.append(network.to_bus, links.to_bus)),
         [*screening.names["branch"], *screening.names["link"]],
         flow,

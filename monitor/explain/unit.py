@@ -9,6 +9,7 @@ from analytics.arrays import PRICE_TOLERANCE, Floats
 from analytics.market.clearing import clear
 from analytics.market.curves import Curves
 from analytics.screens.eci import load_weighted_factors
+from analytics.screens.markup import portfolio_markups, position
 from analytics.screens.residual_demand import ResidualDemand
 from monitor.columns import CONSTRAINT, OWNER, Field, fields, mw, price, text
 from monitor.evidence import Evidence
@@ -52,11 +53,15 @@ _FLAT = 1e7
 
 
 @dataclass(frozen=True)
-class UnitStory:
+class OfferStory:
     offer: tuple[Floats, Floats]  # MW and price, as a line to draw
     cost: tuple[Floats, Floats]
     mitigated: tuple[Floats, Floats]  # empty unless mitigation lowers the offer
     cleared: tuple[float, float]
+
+
+@dataclass(frozen=True)
+class UnitStory:
     constraints: pd.DataFrame
     rivals: pd.DataFrame
     sentence: str
@@ -86,15 +91,25 @@ def unit_story(screening: Screening, name: str) -> UnitStory:
     ).sort_values("effect", key=np.abs, ascending=False)
     rivals = _rivals(screening, unit)
     return UnitStory(
-        outline(units.offered, unit),
-        outline(snapshot.costs.within(units.min_mw, units.max_mw), unit),
-        _mitigated_offer(screening, unit),
-        (float(clearing.unit_mw[unit]), float(clearing.unit_lmp[unit])),
         constraints,
         rivals,
         _sentence(screening, unit, rivals)
         if units.online[unit]
         else "It has no offer in this interval, so it is offline.",
+    )
+
+
+def offer_story(screening: Screening, name: str) -> OfferStory:
+    clearing, units, unit = (
+        screening.clearing,
+        screening.snapshot.units,
+        screening.names.number("unit", name),
+    )
+    return OfferStory(
+        outline(units.offered, unit),
+        outline(screening.snapshot.costs.within(units.min_mw, units.max_mw), unit),
+        _mitigated_offer(screening, unit),
+        (float(clearing.unit_mw[unit]), float(clearing.unit_lmp[unit])),
     )
 
 
@@ -133,7 +148,12 @@ def uncongested_markup(screening: Screening, unit: int) -> float:
     snapshot = screening.snapshot
     unlimited = replace(snapshot, grid=snapshot.grid.unlimited())
     free = replace(screening, clearing=clear(unlimited, screening.clearing.warm_start))
-    return float(free.markups.portfolio_markup[unit])
+    held = position(free.clearing, snapshot.fleet.owner[unit])
+    return float(
+        portfolio_markups(free.clearing, free.demand, held)[held.buses == snapshot.units.bus[unit]][
+            0
+        ]
+    )
 
 
 def _sentence(screening: Screening, unit: int, rivals: pd.DataFrame) -> str:

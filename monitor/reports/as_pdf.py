@@ -26,7 +26,8 @@ from reportlab.platypus import (
 
 from monitor.columns import heading
 from monitor.reports.charts import WIDTH_INCHES, charts
-from monitor.reports.content import Report, Section
+from monitor.reports.content import Report
+from monitor.section import Section
 
 _MOST_ROWS, _LONGEST_SENTENCE = 200, 3000
 _PAGE, _MARGIN = landscape(A4), 40

@@ -11,14 +11,15 @@ import xlsxwriter
 from monitor.columns import Field, heading, shown
 from monitor.problems import refuse
 from monitor.reports.charts import charts
-from monitor.reports.content import FLAG_FIELDS, Report, Section
+from monitor.reports.content import FLAG_FIELDS, Report
+from monitor.section import Section
 
 _MOST_ROWS, _ROWS_AN_INCH, _TABLE_ROW = 1_048_000, 4.8, 2
 
 
 def write(report: Report, path: Path) -> None:
     flags = Section("Flags", "Every flag in the episodes.", FLAG_FIELDS, report.flags)
-    sections = [report.sections[0], flags, *report.sections[1:]]
+    sections = [report.sections[0], flags, *report.sections[1:]] if report.run else report.sections
     if max(len(section.table) for section in sections) > _MOST_ROWS:
         raise refuse(
             "",

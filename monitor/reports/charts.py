@@ -3,9 +3,12 @@
 import io
 import warnings
 from collections.abc import Callable
+from functools import partial
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -14,8 +17,11 @@ from matplotlib.figure import Figure
 
 from monitor import palette
 from monitor.axis import axis_title, staircase, time_ticks
+from monitor.case.timeline import Timeline
 from monitor.overview import resample
 from monitor.reports.content import Report
+from monitor.run import Run
+from monitor.studies.study import Chart, Series
 
 WIDTH_INCHES = 10.0
 _MOST_UNITS, _MOST_OWNERS, _PIXELS = 20, 12, 1400
@@ -28,40 +34,48 @@ _STYLE: Any = {
 }
 
 
-class Chart(NamedTuple):
+class Picture(NamedTuple):
     title: str
     png: bytes
     height_inches: float
 
 
-def charts(report: Report) -> list[Chart]:
-    drawn = [_draw("Prices across the network", 3.4, _prices, report)]
-    units, owners = report.flags["unit"].nunique(), report.flags["owner"].nunique()
-    if units:
-        title = "Portfolio mark-up of the most flagged units; a line marks each flag"
-        drawn.append(_draw(title, 1.3 + 0.17 * min(units, _MOST_UNITS), _markups, report))
-    if report.flags["at_stake"].sum() > 0:
-        drawn.append(
-            _draw("Money at stake by owner", 0.7 + 0.2 * min(owners, _MOST_OWNERS), _stakes, report)
+def charts(report: Report) -> list[Picture]:
+    drawn, flags = [], report.flags
+    if run := report.run:
+        drawn.append(_draw("Prices across the network", 3.0, partial(_prices, run)))
+        if units := min(flags["unit"].nunique(), _MOST_UNITS):
+            title = "Portfolio mark-up of the most flagged units; a line marks each flag"
+            drawn.append(_draw(title, 1.3 + 0.17 * units, partial(_markups, run, flags)))
+        stakes = flags.groupby("owner")["at_stake"].sum().nlargest(_MOST_OWNERS)
+        title, series = f"At stake ({report.currency})", [Series("", None, stakes.to_numpy())]
+        by_owner = [
+            Chart("Money at stake by owner", title, "", series, categories=stakes.index.tolist())
+        ] * bool(stakes.sum() > 0)
+    for chart in [*(by_owner if run else []), *report.plots]:
+        height = (
+            0.9 + 0.2 * len(chart.categories) * len(chart.series) ** 0.5
+            if chart.categories
+            else 2.8
         )
+        drawn.append(_draw(chart.title, height, partial(_plain, chart)))
     return drawn
 
 
-def _draw(title: str, height: float, plot: Callable[[Axes, Report], None], report: Report) -> Chart:
+def _draw(title: str, height: float, plot: Callable[[Axes], None]) -> Picture:
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure, png = Figure((WIDTH_INCHES, height), layout="constrained"), io.BytesIO()
-        plot(figure.subplots(), report)
+        plot(figure.subplots())
         figure.savefig(png, format="png", dpi=170)
-    return Chart(title, png.getvalue(), height)
+    return Picture(title, png.getvalue(), height)
 
 
 def _short(name: str) -> str:
     return name if len(name) <= 30 else name[:29] + "…"
 
 
-def _time_axis(axes: Axes, report: Report) -> tuple[float, float]:
-    timeline = report.run.timeline
+def _time_axis(axes: Axes, timeline: Timeline) -> tuple[float, float]:
     span = timeline.edges[0][0], timeline.edges[1][-1]
     ticks = time_ticks(timeline, *span, most=12)
     axes.set_xticks([at for at, _ in ticks], [_short(label) for _, label in ticks])
@@ -69,8 +83,7 @@ def _time_axis(axes: Axes, report: Report) -> tuple[float, float]:
     return span
 
 
-def _prices(axes: Axes, report: Report) -> None:
-    run = report.run
+def _prices(run: Run, axes: Axes) -> None:
     (x, low), (_, mean), (_, high) = (
         staircase(run.timeline, run.intervals[f"{n}_lmp"].to_numpy())
         for n in ("min", "mean", "max")
@@ -79,19 +92,19 @@ def _prices(axes: Axes, report: Report) -> None:
         x, low, high, color=palette.BLUE, alpha=0.25, linewidth=0, label="Lowest to highest bus"
     )
     axes.plot(x, mean, color=palette.BLUE, linewidth=1.3, label="Demand-weighted mean")
-    axes.set_ylabel(f"Price ({report.currency}/MWh)")
+    axes.set_ylabel(run.case.settings.unit("Price ($/MWh)"))
     axes.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
-    _time_axis(axes, report)
+    _time_axis(axes, run.timeline)
 
 
-def _markups(axes: Axes, report: Report) -> None:
-    overview = report.run.overview
-    worst = report.flags.groupby("unit")["at_stake"].sum().nlargest(_MOST_UNITS).index
+def _markups(run: Run, flags: pd.DataFrame, axes: Axes) -> None:
+    overview = run.overview
+    worst = flags.groupby("unit")["at_stake"].sum().nlargest(_MOST_UNITS).index
     rows = np.flatnonzero(np.isin(overview.units, worst))
-    span = _time_axis(axes, report)
+    span = _time_axis(axes, run.timeline)
     bounds = np.linspace(*span, _PIXELS + 1)
     markup, flagged = resample(
-        overview.markup[rows], overview.flagged[rows], report.run.timeline.edges, bounds
+        overview.markup[rows], overview.flagged[rows], run.timeline.edges, bounds
     )
     image = palette.colours(palette.DIVERGING[False], overview.scale.position(markup)).repeat(
         9, axis=0
@@ -100,20 +113,61 @@ def _markups(axes: Axes, report: Report) -> None:
     axes.imshow(image, aspect="auto", extent=(*span, len(rows), 0), interpolation="nearest")
     axes.set_yticks(np.arange(len(rows)) + 0.5, [_short(overview.units[row]) for row in rows])
     scale = ScalarMappable(cmap=LinearSegmentedColormap.from_list("", palette.DIVERGING[False]))
-    bar = axes.figure.colorbar(scale, ax=axes, label=f"{report.currency}/MWh", pad=0.01, aspect=12)
+    bar = axes.figure.colorbar(
+        scale, ax=axes, label=run.case.settings.unit("$/MWh"), pad=0.01, aspect=12
+    )
     positions, labels = zip(*overview.scale.ticks, strict=True)
     bar.set_ticks(positions, labels=labels)
 
 
-def _stakes(axes: Axes, report: Report) -> None:
-    totals = report.flags.groupby("owner")["at_stake"].sum().nlargest(_MOST_OWNERS)[::-1]
-    bars = axes.barh(
-        np.arange(len(totals)),
-        totals,
-        color=palette.ORANGE,
-        tick_label=list(map(_short, totals.index)),
+def _plain(chart: Chart, axes: Axes) -> None:
+    axes.set(xlabel=chart.x_title, ylabel=chart.y_title)
+    places, thickness, drawn = (
+        np.arange(len(chart.categories)),
+        0.8 / max(len(chart.series), 1),
+        list[Any](),
     )
-    axes.bar_label(bars, fmt="{:,.0f}", padding=3)
-    axes.set_xlabel(f"At stake ({report.currency})")
-    axes.xaxis.set_major_formatter("{x:,.0f}")
-    axes.margins(x=0.1)
+    for at, (series, colour) in enumerate(zip(chart.series, cycle(palette.SERIES), strict=False)):
+        if chart.categories:
+            drawn.append(
+                axes.barh(
+                    places + thickness * (at + 0.5) - 0.4,
+                    np.nan_to_num(series.y),
+                    thickness,
+                    color=colour,
+                )
+            )
+            axes.bar_label(
+                drawn[-1],
+                fmt=lambda value: f"{value:z,.{0 if abs(value) >= 100 else 2}f}",
+                padding=3,
+            )
+        else:
+            x, y = staircase(chart.timeline, series.y) if chart.timeline else (series.x, series.y)
+            drawn += axes.plot(
+                x,
+                y,
+                "o" if series.style == "points" else "-",
+                color=colour,
+                linewidth=1.3,
+                markersize=4,
+            )
+    if chart.categories:
+        axes.set_yticks(places, list(map(_short, chart.categories)))
+        axes.invert_yaxis()
+        axes.margins(x=0.1)
+    if chart.timeline:
+        _time_axis(axes, chart.timeline)
+    if named := [
+        (each, _short(series.name))
+        for each, series in zip(drawn, chart.series, strict=True)
+        if series.name
+    ]:
+        axes.legend(
+            *zip(*named, strict=True),
+            frameon=False,
+            ncols=6,
+            loc="lower left",
+            bbox_to_anchor=(0, 1),
+            borderaxespad=0,
+        )

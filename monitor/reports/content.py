@@ -1,12 +1,13 @@
 """What a report says, whatever its format."""
 
-from collections.abc import Collection, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import asdict, dataclass, field, replace
 from datetime import UTC, datetime
 
 import pandas as pd
 
 from analytics.arrays import Floats
+from monitor.case.model import Case
 from monitor.columns import (
     CONSTRAINT,
     OWNER,
@@ -22,8 +23,12 @@ from monitor.columns import (
 )
 from monitor.episodes import DECISION, EPISODE_FIELDS
 from monitor.evidence import RUNGS
+from monitor.problems import InputError
 from monitor.review import with_decisions
 from monitor.run import Run
+from monitor.section import Section
+from monitor.studies import auction, rights, rights_once
+from monitor.studies.study import Chart, Context, Outcome, Study, as_text
 from monitor.version import __version__
 from monitor.whatif.comparison import FLAG_CHANGES, Comparison
 from monitor.whatif.scenario import describe_span
@@ -37,6 +42,7 @@ FLAG_FIELDS = (
     text("note", "Note", ""),
     *_DECIDED,
 )
+_RIGHTS_TABLES = ("rights", "bids", "awards", "losses_funding", "grid_change", "builders_right")
 _CAUTION = (
     "A flag from the mark-up index shows an incentive, estimated from rivals' offers near the "
     "cleared "
@@ -53,51 +59,36 @@ _CAUTION = (
 
 
 @dataclass(frozen=True)
-class Section:
-    title: str
-    intro: str
-    fields: Sequence[Field]
-    table: pd.DataFrame
-    #: Columns of sentences, which a page sets beneath their row.
-    prose: tuple[str, ...] = ()
-
-    @property
-    def columns(self) -> list[Field]:
-        return [field for field in self.fields if field.name not in self.prose]
-
-    def rows(self, most: int) -> list[tuple[list[str], list[tuple[str, str]]]]:
-        """For each of the first rows: its cells, and its sentences with their titles."""
-        sentences = [field for field in self.fields if field.name in self.prose]
-        return [
-            (
-                [shown(field, row[field.name]) for field in self.columns],
-                [
-                    (field.title, said)
-                    for field in sentences
-                    if (said := shown(field, row[field.name]))
-                ],
-            )
-            for row in self.table.head(most).to_dict("records")
-        ]
-
-    def caption(self, most: int) -> str:
-        if self.table.empty:
-            return "None."
-        cut = f" The first {most:,} of {len(self.table):,} are shown; the workbook has them all."
-        return self.intro + cut * (len(self.table) > most)
-
-
-@dataclass(frozen=True)
 class Report:
     title: str
     summary: list[str]
     sections: list[Section]
-    flags: pd.DataFrame
-    run: Run
+    currency: str
+    plots: Sequence[Chart] = ()
+    #: A flag report has these too.
+    flags: pd.DataFrame = field(default_factory=pd.DataFrame)
+    run: Run | None = None
 
-    @property
-    def currency(self) -> str:
-        return self.run.case.settings.currency
+
+def study_report(
+    study: Study, parameters: object, outcome: Outcome, context: Context | None
+) -> Report:
+    given = [(name, as_text(value)) for name, value in vars(parameters).items()]
+    sections = [
+        *outcome.tables.values(),
+        _pairs("Parameters", f"Market Power Monitor {__version__}.", ("Parameter", "Value"), given),
+    ]
+    if context is None:
+        return Report(study.title, outcome.summary, sections, "$", outcome.charts)
+    case, when = context.base, context.base.timeline.title(context.position)
+    where = f"On {case.path.name}, at {when}{', with a what-if' * bool(context.case.edits)}."
+    return Report(
+        study.title,
+        [where, *outcome.summary],
+        sections + _provenance(case),
+        case.settings.currency,
+        outcome.charts,
+    )
 
 
 def build_report(
@@ -105,6 +96,7 @@ def build_report(
     history: pd.DataFrame,
     ranks: Collection[int] | None = None,
     comparison: Comparison | None = None,
+    tick: Callable[[], None] = lambda: None,
 ) -> Report:
     """A report on every episode, or on those with the given ``ranks``."""
     flags, episodes = with_decisions(run.flags, run.episodes, history)
@@ -112,8 +104,9 @@ def build_report(
         flags, episodes = (table[table["rank"].isin(ranks)] for table in (flags, episodes))
     decided = pd.to_datetime(episodes["decided_at"], utc=True).dt.strftime("%Y-%m-%d %H:%M UTC")
     episodes = episodes.assign(decided=episodes["decided_by"] + ", " + decided.astype("str"))
-    listed = [field for field in EPISODE_FIELDS if field.name != "note"]
+    listed = [each for each in EPISODE_FIELDS if each.name != "note"]
     notes = [text("note", "Note", ""), text("decided", "Decided by", "")]
+    held = _rights(run, comparison, tick)
     sections = [
         Section(
             "Episodes",
@@ -124,11 +117,35 @@ def build_report(
         ),
         _owners(run, flags),
         _constraints(run),
+        *(held.tables[name] for name in _RIGHTS_TABLES if name in held.tables),
         *(_scenario(run, comparison) if comparison else ()),
-        *_provenance(run),
+        *_provenance(run.case),
     ]
     title = f"Market power report: {run.case.path.name}"
-    return Report(title, _summary(run, flags, episodes), sections, flags, run)
+    summary = _summary(run, flags, episodes) + held.summary
+    return Report(title, summary, sections, run.case.settings.currency, held.charts[:2], flags, run)
+
+
+def _rights(run: Run, comparison: Comparison | None, tick: Callable[[], None]) -> Outcome:
+    """The rights study, where the case has rights or bids, and what a what-if's new grid does."""
+    case, outcome = run.case, Outcome()
+    if case.has("ftrs") or case.has("ftr_bids"):
+        outcome = rights.run(rights.Parameters(), Context(case, case, 0, tick))
+    if case.has("ftr_bids"):
+        try:
+            sale = auction.run(auction.Parameters(), Context(case, case, 0, tick))
+            outcome.summary += [f"Auction: {line}" for line in sale.summary]
+            outcome.tables["awards"] = replace(
+                sale.tables["awards"], fields=sale.tables["awards"].fields[:11]
+            )
+        except InputError as error:
+            outcome.summary.append(f"The auction was not cleared: {error.problems[0]}")
+    if comparison and any(
+        edit.kind in ("switch", "new_branch") for edit in comparison.scenario.edits
+    ):
+        first = comparison.scenario.positions(run.timeline)[0]
+        rights_once.add_grid_change(outcome, Context(case, comparison.case, first, tick))
+    return outcome
 
 
 def _summary(run: Run, flags: pd.DataFrame, episodes: pd.DataFrame) -> list[str]:
@@ -281,8 +298,7 @@ def _scenario(run: Run, comparison: Comparison) -> list[Section]:
     ]
 
 
-def _provenance(run: Run) -> list[Section]:
-    case = run.case
+def _provenance(case: Case) -> list[Section]:
     made = f"Made by Market Power Monitor {__version__} on {datetime.now(UTC):%Y-%m-%d %H:%M} UTC."
     settings = [
         (key, f"{value:g}" if isinstance(value, float) else value)

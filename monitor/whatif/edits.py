@@ -304,7 +304,7 @@ class MergeOwners(Edit):
         _require(different, "an owner cannot merge with itself")
 
     def apply(self, tables: Tables, names: Names) -> None:
-        for table in ("units", "contracts", "ftrs"):
+        for table in ("units", "contracts", "ftrs", "loads", "bids"):
             rows = tables[table] = tables[table].copy()
             rows["owner"][rows["owner"] == names.number("owner", self.owner)] = names.number(
                 "owner", self.into

@@ -190,7 +190,9 @@ def test_stored_results_open_without_their_case(store, write_case, tmp_path, ana
     analysed.clear()
     run = run_case(*open_case_or_results(tmp_path / "out", {}))
     assert not analysed and run.case.path == folder
-    assert list(run.screening(27).markups.portfolio_markup) == pytest.approx(list(run.results.at("units", 27).portfolio_markup))
+    assert list(run.screening(27).markups.portfolio_markup) == pytest.approx(
+        list(run.results.at("units", 27).portfolio_markup)
+    )
     for name in original.general:
         pd.testing.assert_frame_equal(run.case.table(name), original.table(name))
     assert (

@@ -75,7 +75,7 @@ class ExportDialog(QDialog):
 
         def work(job: Job) -> Path:
             protect_inputs(run.case, path)
-            report = build_report(run, history, ranks, comparison)
+            report = build_report(run, history, ranks, comparison, job.checkpoint)
             job.checkpoint()
             write_report(report, path)
             return path

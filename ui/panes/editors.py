@@ -123,7 +123,26 @@ class LimitEditor(Editor):
         self.lift = self.action("No limit", lambda: edits.Rerate(self.name, math.inf))
         self.switch = self.action("", lambda: self._switching)
         self.form.addRow("Limit", row((self.limit, 1), self.rerate, self.lift))
-        self.body.setLayout(column(self._now, self.form, row(self.switch, None), None, margin=10))
+        self.new_name, self.reactance, self.rating = (
+            QLineEdit("New line"),
+            number_box("p.u.", digits=4, value=0.02),
+            number_box("MW", value=100),
+        )
+        self.ends = [chooser(editable=True, characters=6) for _ in range(2)]
+        self.build = self.action("Build", self._new_branch, self.rating)
+        self.form.addRow(row(self.switch, None))
+        self.form.addRow(label("Build a new line", "heading"))
+        self.form.addRow("Name", self.new_name)
+        self.form.addRow("From bus", row((self.ends[0], 1), label("to"), (self.ends[1], 1)))
+        self.form.addRow("Reactance", self.reactance)
+        self.form.addRow("Its limit", row((self.rating, 1), self.build))
+        self.body.setLayout(column(self._now, self.form, None, margin=10))
+
+    def _new_branch(self) -> edits.Edit:
+        start, end = (box.currentText() for box in self.ends)
+        return edits.AddBranch(
+            self.new_name.text().strip(), start, end, self.reactance.value(), self.rating.value()
+        )
 
     def refresh(self, changed: Topic) -> None:
         now = limit_values(self.whatif.case, self.session.selection.position, self.name)
@@ -138,3 +157,14 @@ class LimitEditor(Editor):
         self.limit.setValue(now.limit_mw if limited else 0)
         self.switch.setText("Trip the line" if now.in_service else "Restore the line")
         self.switch.setVisible(is_branch)
+        names, branch = self.session.case.names, self.session.case.names.find("branch", now.branch)
+        for box, end in (
+            zip(self.ends, ("from_bus", "to_bus"), strict=True) if Topic.SUBJECT in changed else ()
+        ):
+            refill(
+                box,
+                names["bus"],
+                None
+                if branch is None
+                else names["bus"][self.session.case.general["branches"][end][branch]],
+            )

@@ -1,7 +1,14 @@
 """The pages about a unit."""
 
 from monitor import palette
-from monitor.explain.unit import CONSTRAINT_FIELDS, RIVAL_FIELDS, UnitStory, unit_story
+from monitor.explain.unit import (
+    CONSTRAINT_FIELDS,
+    RIVAL_FIELDS,
+    OfferStory,
+    UnitStory,
+    offer_story,
+    unit_story,
+)
 from ui import theme
 from ui.panes.page import HistoryPage, Page
 from ui.session import Session, Topic
@@ -48,9 +55,9 @@ class OfferPage(HistoryPage):
         self.follow_history(
             changed, "portfolio_markup", "Portfolio mark-up ($/MWh)", palette.ORANGE, threshold
         )
-        self.with_screening(lambda screening: unit_story(screening, name), self._show)
+        self.with_screening(lambda screening: offer_story(screening, name), self._show)
 
-    def _show(self, story: UnitStory) -> None:
+    def _show(self, story: OfferStory) -> None:
         plot = self.plot
         plot.start(
             "Output (MW)",

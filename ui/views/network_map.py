@@ -19,6 +19,7 @@ from ui.views.base import View
 from ui.whatif import WhatIf
 from ui.widgets.basics import button, column, label, row
 from ui.widgets.colour_bar import ColourBar
+from ui.widgets.dots import Dots
 from ui.widgets.plot import Plot
 
 _SHADES, _MOST_ARROWS, _MOST_LABELS, _REACH_PIXELS = 15, 260, 4, 9
@@ -115,7 +116,7 @@ class MapView(View):
         size = int(np.clip(85 / np.sqrt(len(self.positions)), 5, 13))
         self._draw_buses(state, size)
         unit_bus = screening.snapshot.units.bus
-        self._rings(unit_bus[screening.flagged], palette.ORANGE, size + 7, "flagged unit")
+        self._rings(unit_bus[state.flagged], palette.ORANGE, size + 7, "flagged unit")
         selection = self.session.selection
         if selection.focus in ("unit", "owner"):
             number = screening.names.number(selection.focus, selection.name)
@@ -152,19 +153,13 @@ class MapView(View):
             high = np.abs(values).max() or 1
             low = -high
         shade = np.nan_to_num(((values - low) / (high - low) * (_SHADES - 1)).round(), nan=-1)
-        # One item a shade is far quicker to draw than one brush a bus.
+        layers: list[tuple[Any, QColor | str, float]] = [
+            ((shade < 0) | (size > 6), palette.GREY, size + 1.5)
+        ]
         for level in sorted(np.unique(shade), key=lambda level: -np.count_nonzero(shade == level)):
-            colour = QColor(
-                *palette.colours(stops, level / (_SHADES - 1) if level >= 0 else np.nan).tolist()
-            )
-            spots = pg.ScatterPlotItem(
-                pos=self.positions[shade == level],
-                size=size,
-                brush=colour,
-                pen=pg.mkPen(palette.GREY if size > 6 or level < 0 else colour, width=0.6),
-                antialias=True,
-            )
-            self.plot.add(spots)
+            colour = QColor(*palette.colours(stops, level / (_SHADES - 1)).tolist())
+            layers.append((shade == level, colour if level >= 0 else look.base, size))
+        self.plot.add(Dots(self.positions, layers))
         self.plot.key("○", palette.GREY, "no price" * bool((shade < 0).any()))
         digits = 0 if high - low > 20 else 2
         self._scale_title.setText(title)

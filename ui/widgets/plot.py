@@ -145,15 +145,24 @@ class Plot(QWidget):
         self.key("┅", colour, name)
         self.add(pg.InfiniteLine(y, angle=0, pen=pg.mkPen(colour, style=Qt.PenStyle.DashLine)))
 
-    def bars(self, names: Sequence[str], values: Any, colour: str) -> None:
-        """Horizontal bars, the first at the top."""
+    def bars(
+        self,
+        names: Sequence[str],
+        values: Any,
+        colour: str,
+        name: str = "",
+        of: tuple[int, int] = (0, 1),
+    ) -> None:
+        """Horizontal bars, the first at the top. ``of`` says which of how many sets these are."""
+        self.key("■", colour, name)
+        thickness = 0.7 / of[1]
         self.name_ticks(self.left, names)
         self.box.invertY(True)
         self.add(
             pg.BarGraphItem(
                 x0=0,
-                y=np.arange(len(names)) + 0.5,
-                height=0.7,
+                y=np.arange(len(names)) + 0.15 + thickness * (of[0] + 0.5),
+                height=thickness,
                 width=np.asarray(values, float),
                 brush=colour,
                 pen=QColor(0, 0, 0, 0),
@@ -241,6 +250,7 @@ class TimePlot(Plot):
             pg.LinearRegionItem(movable=False, brush=accent, pen=pen), bounded=False
         )
         self._cursor.setZValue(10)
+        self._cursor.hide()
 
     def series(self, values: Any, colour: str, name: str = "") -> Any:
         wide = len(self.timeline) < 1000  # a wide pen is slow on a long series

@@ -1,0 +1,50 @@
+"""What each right does to its holder's incentive to withhold."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from analytics.arrays import Bools, Floats
+from analytics.market.clearing import Clearing
+from analytics.screens.markup import portfolio_markups, position
+from analytics.screens.residual_demand import ResidualDemand
+
+
+@dataclass(frozen=True)
+class Incentives:
+    """By right: the highest portfolio mark-up among its holder's units that could be flagged."""
+
+    markup: Floats
+    without_this: Floats
+    without_any: Floats
+
+    def tips(self, threshold: float) -> Bools:
+        """It raises the mark-up, which is past the threshold only because of it or its fellows."""
+        raises = self.markup > self.without_this + 1e-6
+        return (
+            raises
+            & (self.markup > threshold)
+            & (np.minimum(self.without_this, self.without_any) <= threshold)
+        )
+
+
+def incentives(clearing: Clearing, demand: ResidualDemand, below_capacity: Bools) -> Incentives:
+    """nan for a holder with no unit below capacity."""
+    snapshot, rights = clearing.snapshot, clearing.snapshot.rights
+    found = np.full((3, len(rights.mw)), np.nan)
+
+    def highest(owner: int, kept: Bools) -> float:
+        held = position(
+            replace(clearing, snapshot=replace(snapshot, rights=rights.take(kept))), owner
+        )
+        free = np.isin(held.buses, snapshot.units.bus[held.units[below_capacity[held.units]]])
+        return (
+            float(portfolio_markups(clearing, demand, held)[free].max()) if free.any() else np.nan
+        )
+
+    for owner in np.unique(rights.owner).tolist():
+        own = rights.owner == owner
+        found[0, own], found[2, own] = highest(owner, own), highest(owner, own & False)
+        for right in np.flatnonzero(own & np.isfinite(found[0])):
+            found[1, right] = highest(owner, own & (np.arange(len(own)) != right))
+    return Incentives(*found)

@@ -1,0 +1,83 @@
+"""A command for each study, made from its declaration."""
+
+from dataclasses import fields
+from inspect import Parameter, Signature
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from monitor.case.write import protect_inputs
+from monitor.cli.common import CasePath, OutFolder, Overrides, open_case, output, write_tables
+from monitor.reports import check_ending, write_report
+from monitor.reports.content import study_report
+from monitor.studies import RIGHTS
+from monitor.studies.study import Context, Study
+from monitor.whatif.scenario import load_scenario
+
+commands = typer.Typer()
+_ON_A_CASE = {
+    "interval": Annotated[
+        str | None,
+        typer.Option(
+            metavar="T", help="The interval. [default: the first, or the scenario's first]"
+        ),
+    ],
+    "scenario": Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Run on this saved what-if.")
+    ],
+    "overrides": Overrides,
+}
+_REPORT = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Also write a report with the plots: .html, .pdf or .xlsx."),
+]
+
+
+def _context(
+    case: Path, interval: str | None, scenario: Path | None, overrides: list[str] | None
+) -> Context:
+    base, edits = open_case(case, overrides), load_scenario(scenario) if scenario else None
+    edited = edits.applied_to(base, scenario) if edits else base
+    first = min(edits.positions(base.timeline), default=0) if edits else 0
+    return Context(base, edited, first if interval is None else base.timeline.position(interval))
+
+
+def add_command(group: typer.Typer, study: Study) -> None:
+    def command(out: Path, report: Path | None, **given: Any) -> None:
+        context = _context(*map(given.pop, ("case", *_ON_A_CASE))) if study.example else None
+        case, parameters = context.base if context else None, study.parse(given)
+        if report:
+            check_ending(report)
+            protect_inputs(case, report)
+        outcome = study.run(parameters, context or (lambda: None))
+        output.print("\n".join(outcome.summary))
+        write_tables({name: section.table for name, section in outcome.tables.items()}, out, case)
+        if report:
+            write_report(study_report(study, parameters, outcome, context), report)
+        raise typer.Exit(int(outcome.failed))
+
+    options: list[tuple[str, Any, Any]] = (
+        [("case", CasePath, Parameter.empty)] if study.example else []
+    )
+    options.append(("out", OutFolder, Parameter.empty))
+    for item in fields(study.parameters):
+        option = typer.Option(
+            metavar="|".join(study.choices(item.name)) or "VALUE", help=f"{item.metadata['doc']}."
+        )
+        options.append((item.name, Annotated[str, option], study.defaults()[item.name]))
+    options += [(name, kind, None) for name, kind in _ON_A_CASE.items() if study.example] + [
+        ("report", _REPORT, None)
+    ]
+    command.__signature__ = Signature(
+        [
+            Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind, default=default)
+            for name, kind, default in options
+        ]
+    )  # type: ignore[attr-defined]
+    command.__annotations__ = {name: kind for name, kind, _ in options}
+    group.command(study.name, help=f"{study.doc}.")(command)
+
+
+for _study in RIGHTS.values():
+    add_command(commands, _study)

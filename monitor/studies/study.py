@@ -1,0 +1,173 @@
+"""What a study is. Its command, its form, its plots and its export all come from this
+declaration."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal, get_args, get_origin, get_type_hints
+
+import pandas as pd
+
+from monitor.analysis import screen
+from monitor.case.model import Case
+from monitor.case.snapshots import SnapshotBuilder
+from monitor.case.timeline import Timeline
+from monitor.columns import Field
+from monitor.problems import InputError, Problem, quoted
+from monitor.screening import Carried, Screening
+from monitor.section import Section
+
+
+def parameter(default: Any, doc: str, least: float = 0, most: float = 1e9) -> Any:
+    """A field of a study's parameters. ``least`` and ``most`` bound each number in it."""
+    metadata = {"doc": doc, "least": least, "most": most}
+    return (
+        field(default_factory=dict, metadata=metadata)
+        if default == {}
+        else field(default=default, metadata=metadata)
+    )
+
+
+@dataclass(frozen=True)
+class Series:
+    name: str
+    x: Any
+    y: Any
+    style: Literal["line", "points"] = "line"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """With a ``timeline``, each series has one y an interval. With ``categories``, one a bar."""
+
+    title: str
+    x_title: str
+    y_title: str
+    series: Sequence[Series]
+    timeline: Timeline | None = None
+    categories: Sequence[str] = ()
+
+
+@dataclass
+class Outcome:
+    summary: list[str] = field(default_factory=list)
+    tables: dict[str, Section] = field(default_factory=dict)  # by the name of its file
+    charts: list[Chart] = field(default_factory=list)
+    failed: bool = False  # a search did not converge, or an interval could not be cleared
+
+    def add(
+        self,
+        name: str,
+        intro: str,
+        columns: Sequence[Field],
+        data: Any,
+        prose: tuple[str, ...] = (),
+    ) -> pd.DataFrame:
+        table = pd.DataFrame(data, columns=[column.name for column in columns])
+        self.tables[name] = Section(
+            name.replace("_", " ").capitalize(), intro, columns, table, prose
+        )
+        return table
+
+
+@dataclass(frozen=True)
+class Context:
+    """The market that a study runs on."""
+
+    base: Case
+    case: Case  # with any scenario's edits
+    position: int = 0
+    tick: Callable[[], None] = lambda: None
+
+    def screening(
+        self,
+        position: int | None = None,
+        case: Case | None = None,
+        builder: SnapshotBuilder | None = None,
+        carried: Carried | None = None,
+    ) -> Screening:
+        self.tick()
+        case = case or self.case
+        at = self.position if position is None else position
+        return screen(case, at, builder or SnapshotBuilder(case.settings), carried or Carried())
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    title: str
+    doc: str
+    parameters: type
+    #: Takes the parameters, then a ``Context`` if it needs a case and otherwise a tick.
+    run: Callable[[Any, Any], Outcome]
+    #: A case to try it on. Blank if it needs none: its parameters' defaults are then its example.
+    example: str = ""
+
+    def choices(self, name: str) -> tuple[str, ...]:
+        kind = get_type_hints(self.parameters)[name]
+        return (
+            ("no", "yes") if kind is bool else get_args(kind) if get_origin(kind) is Literal else ()
+        )
+
+    def defaults(self) -> dict[str, str]:
+        return {name: as_text(value) for name, value in vars(self.parameters()).items()}
+
+    def parse(self, texts: Mapping[str, str]) -> Any:
+        """The parameters from text, as a command line or a form gives them."""
+        kinds, values, problems = get_type_hints(self.parameters), {}, []
+        for item in (item for item in fields(self.parameters) if item.name in texts):
+            try:
+                values[item.name] = _parsed(
+                    texts[item.name].strip(),
+                    kinds[item.name],
+                    self.choices(item.name),
+                    item.metadata,
+                )
+            except ValueError as error:
+                problems.append(
+                    Problem("", f"{item.name} cannot be {quoted(texts[item.name])}", str(error))
+                )
+        if problems:
+            raise InputError(*problems)
+        return self.parameters(**values)
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{key}={as_text(item)}" for key, item in value.items())
+    if isinstance(value, tuple):
+        return ", ".join(map(as_text, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+
+
+def _parsed(text: str, kind: Any, choices: tuple[str, ...], rules: Mapping[str, Any]) -> Any:
+    if choices:
+        if text not in choices:
+            raise ValueError(f"Use {' or '.join(choices)}.")
+        return text == "yes" if kind is bool else text
+    items, inner = [item.strip() for item in text.split(",") if item.strip()], get_args(kind)
+    if get_origin(kind) is tuple:
+        return tuple(_parsed(item, inner[0], (), rules) for item in items)
+    if get_origin(kind) is dict:
+        if not all("=" in item for item in items):
+            raise ValueError("Write NAME=VALUE, with commas between.")
+        return {
+            name.strip(): _parsed(value.strip(), inner[1], (), rules)
+            for name, _, value in (i.rpartition("=") for i in items)
+        }
+    if kind is str:
+        return text
+    if type(None) in inner and not text:
+        return None
+    try:
+        number = float(text)
+    except ValueError:
+        number = math.nan
+    if not rules["least"] <= number <= rules["most"] or (kind is int and number % 1):
+        raise ValueError(
+            f"Give {'a whole number' if kind is int else 'numbers'} from {rules['least']:g} to "
+            f"{rules['most']:g}."
+        )
+    return int(number) if kind is int else number

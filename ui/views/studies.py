@@ -1,0 +1,277 @@
+"""A form, plots and tables for any study, made from its declaration."""
+
+from collections.abc import Mapping
+from dataclasses import fields
+from itertools import cycle
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QFormLayout,
+    QLineEdit,
+    QScrollArea,
+    QSplitter,
+    QStackedWidget,
+)
+
+from monitor import palette
+from monitor.case.write import protect_inputs, write_tables
+from monitor.reports import FORMATS, write_report
+from monitor.reports.content import study_report
+from monitor.studies.study import Chart, Context, Outcome, Study
+from ui.jobs import Job
+from ui.session import Session, Topic
+from ui.views.base import View
+from ui.whatif import WhatIf
+from ui.widgets.basics import (
+    Message,
+    ask_save_path,
+    button,
+    chooser,
+    column,
+    label,
+    panel,
+    refill,
+    row,
+    tooltip,
+)
+from ui.widgets.plot import Plot, TimePlot
+from ui.widgets.table import Table
+
+
+class StudiesView(View):
+    topics = Topic.INTERVAL | Topic.SCENARIO
+    #: The user wants this sample case opened.
+    example_wanted = Signal(str)
+
+    def __init__(self, session: Session, whatif: WhatIf, studies: Mapping[str, Study]) -> None:
+        super().__init__(session)
+        self._whatif, self._studies = whatif, list(studies.values())
+        self._shown: tuple[Study, Any, Outcome, Context | None] | None = None
+        self.study, self._form = chooser(study.title for study in self._studies), QFormLayout()
+        self.editors: dict[str, QComboBox | QLineEdit] = {}
+        self._about, self._where, self.status = (
+            label(role="muted", wrap=True),
+            label(wrap=True),
+            Message(),
+        )
+        self.on_scenario, self.summary = QCheckBox("With the what-if"), label(wrap=True)
+        self.run, self.example = (
+            button("Run", self._run),
+            button(
+                "Example", self._load_example, "Fill in the example, opening its case if it has one"
+            ),
+        )
+        self.cancel, self.format = (
+            button("Cancel", self._cancel),
+            chooser(["CSV folder", *list(FORMATS.values())[:3]]),
+        )
+        self.export = button("Export…", self._export)
+        self.which_chart, self.which_table, self.table = (
+            chooser(characters=28),
+            chooser(characters=28),
+            Table(""),
+        )
+        self.plot, self.time_plot, self._plots = Plot(), TimePlot(), QStackedWidget()
+        self._lay_out()
+        self.study.currentIndexChanged.connect(self._choose_study)
+        self.which_chart.activated.connect(self._draw)
+        self.which_table.activated.connect(self._fill_table)
+        self.lane.busy_changed.connect(self.cancel.setEnabled)
+        self.cancel.setEnabled(False)
+        self._choose_study()
+
+    def _lay_out(self) -> None:
+        scroll, results = QScrollArea(widgetResizable=True), QSplitter(Qt.Orientation.Vertical)
+        scroll.setWidget(panel(column(self._about, self._form, None, margin=6)))
+        left = panel(
+            column(
+                self.study,
+                (scroll, 1),
+                self._where,
+                self.on_scenario,
+                row(self.example, self.cancel, self.run),
+            )
+        )
+        left.setFixedWidth(370)
+        self._plots.addWidget(self.plot)
+        self._plots.addWidget(self.time_plot)
+        self._chart_part = panel(
+            column(row(label("Plot"), self.which_chart, None), (self._plots, 1), spacing=2)
+        )
+        results.addWidget(self._chart_part)
+        results.addWidget(
+            panel(
+                column(
+                    row(label("Table"), self.which_table, None, self.format, self.export),
+                    (self.table, 1),
+                    spacing=2,
+                )
+            )
+        )
+        results.setSizes([5000, 5000])
+        self._results = results
+        self.body.setLayout(
+            row(
+                left,
+                (column(self.status, self.summary, (results, 1000), None), 1),
+                margin=6,
+                spacing=12,
+            )
+        )
+
+    @property
+    def _current(self) -> Study:
+        return self._studies[self.study.currentIndex()]
+
+    def hideEvent(self, event: Any) -> None:
+        """A study goes on while the user looks elsewhere."""
+
+    def refresh(self, changed: Topic) -> None:
+        session, on_a_case = self.session, bool(self._current.example)
+        self._where.setText(
+            f"On {session.case.path.name}, at "
+            f"{session.run.timeline.title(session.selection.position)}." * on_a_case
+        )
+        self.on_scenario.setVisible(on_a_case)
+        self.on_scenario.setEnabled(bool(self._whatif.scenario.edits))
+        context = self._shown[3] if self._shown else None
+        if context and context.base is not session.case:
+            self._show(None)  # it was of another case, or of other settings
+        elif Topic.THEME in changed:
+            self._draw()
+
+    def _choose_study(self) -> None:
+        study = self._current
+        while self._form.rowCount():
+            self._form.removeRow(0)
+        self.editors = {}
+        self._about.setText(f"{study.doc}.")
+        for item in fields(study.parameters):
+            choices, default = study.choices(item.name), study.defaults()[item.name]
+            editor = self.editors[item.name] = chooser(choices) if choices else QLineEdit(default)
+            editor.setCurrentText(default) if isinstance(
+                editor, QComboBox
+            ) else editor.returnPressed.connect(self._run)
+            editor.setToolTip(tooltip(item.metadata["doc"]))
+            self._form.addRow(item.name.replace("_", " ").capitalize(), editor)
+            self._form.addRow(label(item.metadata["doc"], "muted", wrap=True))
+        self._cancel()
+        self._show(None)
+        if self.session.is_open:
+            self.refresh(Topic(0))
+
+    def _load_example(self) -> None:
+        self._choose_study()
+        self.example_wanted.emit(self._current.example) if self._current.example else self._run()
+
+    def _cancel(self) -> None:
+        self.lane.cancel()
+        self.status.say()
+
+    def _run(self) -> None:
+        study, base, position = self._current, self.session.case, self.session.selection.position
+        case = (
+            self._whatif.case
+            if self.on_scenario.isChecked() and self.on_scenario.isEnabled()
+            else base
+        )
+        self._show(None)
+        with self.status.catching():
+            parameters = study.parse(
+                {
+                    k: e.currentText() if isinstance(e, QComboBox) else e.text()
+                    for k, e in self.editors.items()
+                }
+            )
+
+            def work(job: Job) -> tuple[Study, Any, Outcome, Context | None]:
+                context = Context(base, case, position, job.checkpoint) if study.example else None
+                return study, parameters, study.run(parameters, context or job.checkpoint), context
+
+            self.status.say("Running…", role="muted")
+            self.lane.submit(work, self._show, self.status.say)
+
+    def _show(self, shown: tuple[Study, Any, Outcome, Context | None] | None) -> None:
+        self._shown, outcome = (
+            shown,
+            shown[2] if shown else Outcome(["Set the parameters, and choose Run."]),
+        )
+        self.status.say()
+        self.summary.setText("\n".join(outcome.summary))
+        self._results.setVisible(bool(outcome.tables))
+        self._chart_part.setVisible(bool(outcome.charts))
+        refill(self.which_chart, [chart.title for chart in outcome.charts], "")
+        refill(self.which_table, [section.title for section in outcome.tables.values()], "")
+        self._draw()
+        self._fill_table()
+
+    def _fill_table(self) -> None:
+        if self._shown and (sections := list(self._shown[2].tables.values())):
+            section = sections[self.which_table.currentIndex()]
+            self.which_table.setToolTip(tooltip(section.intro))
+            self.table.show_rows(
+                section.fields,
+                section.table,
+                self.currency if self._shown[3] else "$",
+                section.table.get("flagged"),
+            )
+
+    def _draw(self) -> None:
+        if self._shown and (charts := self._shown[2].charts):
+            chart = charts[self.which_chart.currentIndex()]
+            self._plots.setCurrentWidget(self.time_plot if chart.timeline else self.plot)
+            _draw_over_time(self.time_plot, chart) if chart.timeline else _draw_plain(
+                self.plot, chart
+            )
+
+    def _export(self) -> None:
+        if not self._shown:
+            return
+        (study, _, outcome, context), shown = self._shown, self._shown
+        ending = ["", *FORMATS][self.format.currentIndex()]
+        if not (
+            path := ask_save_path(self, "Export", study.name + ending, self.format.currentText())
+        ):
+            return
+
+        def work(_: Job) -> None:
+            case = context.base if context else None
+            protect_inputs(case, path)
+            write_report(study_report(*shown), path) if ending else write_tables(
+                {n: s.table for n, s in outcome.tables.items()}, path, case
+            )
+
+        self.lane.submit(
+            work, lambda _: self.status.say(f"Written to {path}", role="muted"), self.status.say
+        )
+
+
+def _draw_over_time(plot: TimePlot, chart: Chart) -> None:
+    assert chart.timeline is not None
+    plot.start_over(chart.timeline, chart.y_title, chart.title)
+    for series, colour in zip(chart.series, cycle(palette.SERIES), strict=False):
+        plot.series(series.y, colour, series.name)
+
+
+def _draw_plain(plot: Plot, chart: Chart) -> None:
+    plot.start(chart.x_title, chart.y_title, chart.title)
+    plot.left.source = None
+    plot.left.setWidth(None)
+    plot.box.invertY(False)
+    for at, (series, colour) in enumerate(zip(chart.series, cycle(palette.SERIES), strict=False)):
+        if chart.categories:
+            plot.bars(
+                chart.categories,
+                np.nan_to_num(series.y),
+                colour,
+                series.name,
+                (at, len(chart.series)),
+            )
+        else:
+            (plot.points if series.style == "points" else plot.line)(
+                series.x, series.y, colour, series.name
+            )
