@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from monitor.studies import RIGHTS
+from monitor.studies import EQUILIBRIA, RIGHTS
 from monitor.studies.study import Context, as_text
 
 
@@ -16,14 +16,14 @@ def examples(name):
 
 def study(name, market=None, edited=None, position=0, **parameters):
     """A study's outcome, with its parameters going through the same text as a user's."""
-    chosen = RIGHTS[name]
+    chosen = (RIGHTS | EQUILIBRIA)[name]
     parsed = chosen.parse(
         {
             key: as_text(tuple(value) if isinstance(value, list) else value)
             for key, value in parameters.items()
         }
     )
-    outcome = chosen.run(
+    outcome = chosen.outcome(
         parsed, Context(market, edited or market, position) if market else lambda: None
     )
     outcome.frames = {name: section.table for name, section in outcome.tables.items()}

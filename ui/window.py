@@ -31,7 +31,7 @@ from monitor.case.template import write_template
 from monitor.problems import InputError
 from monitor.reading.sheets import plain_heading
 from monitor.store.manifest import MANIFEST
-from monitor.studies import RIGHTS
+from monitor.studies import EQUILIBRIA, RIGHTS
 from ui import theme
 from ui.dialogs.export import ExportDialog
 from ui.dialogs.importer import ImportDialog
@@ -76,7 +76,9 @@ class Window(QMainWindow):
             "Intervals": tables.IntervalsView(session),
             "Map": self.map,
         }
-        self.rights = StudiesView(session, whatif, RIGHTS)
+        self.rights, self.studies = (
+            StudiesView(session, whatif, each) for each in (RIGHTS, EQUILIBRIA)
+        )
         self.status = StatusBar(session)
         self.setStatusBar(self.status)
         self._lay_out()
@@ -98,7 +100,8 @@ class Window(QMainWindow):
                 f"Waiting for the case to change again: {why}", 8000
             )
         )
-        self.rights.example_wanted.connect(lambda name: self.open_case(sample_data.named(name)))
+        for desk in (self.rights, self.studies):
+            desk.example_wanted.connect(lambda name: self.open_case(sample_data.named(name)))
         self.pane.editing.connect(lambda: self.what_if.setChecked(True))
         self.map.edit_requested.connect(self.pane.open_editor)
 
@@ -123,6 +126,7 @@ class Window(QMainWindow):
         for name, desk in (
             ("Review", panel(column(self.columns, margin=6))),
             ("Rights", self.rights),
+            ("Studies", self.studies),
         ):
             self.desks.addTab(desk, name)
         self.desks.tabBar().hide()  # the toolbar's switches choose among them, which saves a row

@@ -34,7 +34,7 @@ class Model:
     def __init__(self) -> None:
         self._columns = np.zeros((4, 0))  # lower, upper, cost, slope
         self._bounds = np.zeros((2, 0))
-        self._entries: list[tuple[Ints, Ints, Floats]] = []
+        self._entries: list[tuple[Any, Ints, Floats]] = []
         self._highs: highspy.Highs | None = None
 
     def variables(
@@ -55,8 +55,9 @@ class Model:
     def rows(self, terms: Terms, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf) -> Ints:
         first, count = self._bounds.shape[1], 0
         for factor, variables in terms:
+            scalar = isinstance(factor, int | float)
             block = sparse.coo_array(
-                factor * sparse.eye_array(len(variables)) if np.isscalar(factor) else factor
+                sparse.eye_array(len(variables)) * factor if scalar else factor
             )
             self._entries.append((first + block.row, variables[block.col], block.data))
             count = block.shape[0]
@@ -89,9 +90,8 @@ class Model:
             )
         known = self._highs.getNumRow()  # it starts again from the basis that it had for these
         new = matrix[known:]
-        self._highs.addRows(
-            new.shape[0], *self._bounds[:, known:], new.nnz, new.indptr[:-1], new.indices, new.data
-        )
+        low, high = self._bounds[:, known:]
+        self._highs.addRows(len(low), low, high, new.nnz, new.indptr[:-1], new.indices, new.data)
         self._highs.run()
         solution = self._highs.getSolution()
         return Optimum(np.array(solution.col_value), np.array(solution.row_dual))

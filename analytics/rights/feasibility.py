@@ -75,7 +75,8 @@ def feasibility(snapshot: Snapshot, rights: Rights, above: float = 1) -> Feasibi
     under = replace(links, lower=-beyond, upper=0 * beyond, price=links.price - 1)
     every_island = np.unique(grid.network.island[np.append(rights.source, rights.sink)])
     anchors = np.unique(grid.network.island, return_index=True)[1][every_island]
-    blocks = Blocks.join(links, over, under, Blocks.flat(anchors, 0.0 * anchors, 0.0 * anchors, 0))
+    none = np.zeros(len(anchors))
+    blocks = Blocks.join(links, over, under, Blocks.flat(anchors, none, none, 0))
     rules = Rules(penalty=1, break_ties=False, only=None if len(links.bus) else frozenset())
     mw = (
         dispatch(grid, blocks, -injected, WarmStart(), rules).mw if len(blocks.bus) else np.zeros(0)

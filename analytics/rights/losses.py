@@ -41,7 +41,7 @@ class _Problem:
     def __init__(self, snapshot: Snapshot, loss: Floats, free_disposal: bool) -> None:
         grid, n_buses = snapshot.grid, snapshot.n_buses
         network, buses = grid.network, np.arange(n_buses * free_disposal)
-        spill = Blocks.flat(buses, np.full(len(buses), -np.inf), 0.0 * buses, 0)
+        spill = Blocks.flat(buses, np.full(len(buses), -np.inf), np.zeros(len(buses)), 0)
         self.blocks = blocks = Blocks.join(
             offer_blocks(snapshot.resources), link_blocks(snapshot), spill
         )
@@ -66,14 +66,12 @@ class _Problem:
 
     def cost(self, z: Floats) -> tuple[float, Floats]:
         mw, blocks = z[: self.size], self.blocks
-        return mw @ (blocks.price + blocks.slope * mw / 2), np.append(
+        return float(mw @ (blocks.price + blocks.slope * mw / 2)), np.append(
             blocks.price + blocks.slope * mw, 0 * self.load_mw
         )
 
     def _receives(self, flows: Floats) -> Floats:
-        return (
-            np.where(flows > 0, self.ends[1], self.ends[0]) == np.arange(len(self.load_mw))[:, None]
-        ) * 1.0
+        return np.eye(len(self.load_mw))[:, np.where(flows > 0, self.ends[1], self.ends[0])]
 
     def balance(self, z: Floats) -> Floats:
         flows, sent = self.flows(z), z[self.size :]
@@ -110,10 +108,11 @@ class _Problem:
         options: Any = {
             "method": "SLSQP",
             "jac": True,
+            "bounds": self.bounds().T,
             "constraints": rules,
             "options": {"ftol": 1e-12, "maxiter": 400},
         }
-        z: Floats = minimize(self.cost, start, bounds=self.bounds().T, **options).x
+        z: Floats = minimize(self.cost, start, **options).x
         return (
             z
             if np.abs(self.balance(z)).max() < _NEAR and self.spare(z).min(initial=0) > -_NEAR

@@ -54,6 +54,14 @@ class Firm:
             replace(rights, mw=rights.mw * share * ((rights.source == bus) | (rights.sink == bus))),
         )
 
+    def unhedged(self) -> "Firm":
+        contracts, rights = self.contracts, self.rights
+        return replace(
+            self,
+            contracts=replace(contracts, mw=0 * contracts.mw),
+            rights=replace(rights, mw=0 * rights.mw),
+        )
+
     @property
     def buses(self) -> Ints:
         return self.snapshot.units.bus[self.units]

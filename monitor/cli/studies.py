@@ -11,7 +11,7 @@ from monitor.case.write import protect_inputs
 from monitor.cli.common import CasePath, OutFolder, Overrides, open_case, output, write_tables
 from monitor.reports import check_ending, write_report
 from monitor.reports.content import study_report
-from monitor.studies import RIGHTS
+from monitor.studies import EQUILIBRIA, RIGHTS
 from monitor.studies.study import Context, Study
 from monitor.whatif.scenario import load_scenario
 
@@ -50,10 +50,10 @@ def add_command(group: typer.Typer, study: Study) -> None:
         if report:
             check_ending(report)
             protect_inputs(case, report)
-        outcome = study.run(parameters, context or (lambda: None))
+        outcome = study.outcome(parameters, context or (lambda: None))
         output.print("\n".join(outcome.summary))
         write_tables({name: section.table for name, section in outcome.tables.items()}, out, case)
-        if report:
+        if report and outcome.tables:
             write_report(study_report(study, parameters, outcome, context), report)
         raise typer.Exit(int(outcome.failed))
 
@@ -69,15 +69,21 @@ def add_command(group: typer.Typer, study: Study) -> None:
     options += [(name, kind, None) for name, kind in _ON_A_CASE.items() if study.example] + [
         ("report", _REPORT, None)
     ]
-    command.__signature__ = Signature(
-        [
-            Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind, default=default)
-            for name, kind, default in options
-        ]
-    )  # type: ignore[attr-defined]
+    declared = [
+        Parameter(name, Parameter.KEYWORD_ONLY, annotation=kind, default=default)
+        for name, kind, default in options
+    ]
+    vars(command)["__signature__"] = Signature(declared)
     command.__annotations__ = {name: kind for name, kind, _ in options}
     group.command(study.name, help=f"{study.doc}.")(command)
 
 
 for _study in RIGHTS.values():
     add_command(commands, _study)
+
+_equilibria = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+commands.add_typer(
+    _equilibria, name="study", help="What the market would do if its firms played strategically."
+)
+for _study in EQUILIBRIA.values():
+    add_command(_equilibria, _study)

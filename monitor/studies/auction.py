@@ -11,7 +11,6 @@ from analytics.rights.auction import ALL_PERIODS, Bids, auction
 from monitor.case.grids import filled, index
 from monitor.case.limits import limit_name
 from monitor.case.model import Case
-from monitor.case.snapshots import SnapshotBuilder
 from monitor.columns import CONSTRAINT, Field, count, fields, money, mw, text
 from monitor.problems import InputError, Problem, refuse
 from monitor.studies.positions import PATH, RATIO, bid_rights, described, mean_bid_ratios
@@ -49,11 +48,10 @@ def run(parameters: Parameters, context: Context) -> Outcome:
                 "a path, and went unscreened."
             )
     # A period that is named after an interval has that interval's grid and held rights.
-    periods, builder = names["period"].tolist() or [""], SnapshotBuilder(settings)
-    snapshots = [
-        builder.build(case.tables_at(case.timeline.positions.get(name, context.position)), names)
-        for name in periods
-    ]
+    periods = names["period"].tolist() or [""]
+    snapshots = context.snapshots(
+        case.timeline.positions.get(name, context.position) for name in periods
+    )
     bids = Bids(
         rights,
         rows["price"],

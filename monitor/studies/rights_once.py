@@ -85,9 +85,8 @@ def _outages(outcome: Outcome, context: Context, screening: Screening, when: str
         name: names["branch"][listed["branch"][listed["contingency"] == at]]
         for at, name in enumerate(names["contingency"])
     }
-    for name, lost in (
-        {"none": []} | (outages or {f"loss of {branch}": [branch] for branch in names["branch"]})
-    ).items():
+    outages = outages or {f"loss of {branch}": [branch] for branch in names["branch"]}
+    for name, lost in [("none", ()), *outages.items()]:
         edited = Scenario(edits=tuple(map(SwitchBranch, lost))).applied_to(
             case.part(slice(context.position, context.position + 1))
         )

@@ -1,13 +1,18 @@
 """What a study is. Its command, its form, its plots and its export all come from this
 declaration."""
 
+import csv
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
+import numpy as np
 import pandas as pd
 
+from analytics.equilibrium import NoEquilibriumError
+from analytics.market.program import SolverError
+from analytics.market.snapshot import Snapshot
 from monitor.analysis import screen
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
@@ -17,13 +22,16 @@ from monitor.problems import InputError, Problem, quoted
 from monitor.screening import Carried, Screening
 from monitor.section import Section
 
+#: In a parameter that goes by name, the key of a value that was given with no name.
+OTHERS = ""
+
 
 def parameter(default: Any, doc: str, least: float = 0, most: float = 1e9) -> Any:
     """A field of a study's parameters. ``least`` and ``most`` bound each number in it."""
     metadata = {"doc": doc, "least": least, "most": most}
     return (
-        field(default_factory=dict, metadata=metadata)
-        if default == {}
+        field(default_factory=default.copy, metadata=metadata)
+        if isinstance(default, dict)
         else field(default=default, metadata=metadata)
     )
 
@@ -79,6 +87,18 @@ class Context:
     position: int = 0
     tick: Callable[[], None] = lambda: None
 
+    def snapshots(self, positions: Iterable[int]) -> list[Snapshot]:
+        builder = SnapshotBuilder(self.case.settings)
+        return [builder.build(self.case.tables_at(at), self.case.names) for at in positions]
+
+    def by_name(self, kind: str, given: Mapping[str, Any], default: Any) -> Any:
+        """A parameter's values as an array, with one for each unit or owner."""
+        names = self.case.names
+        values = np.full(names.count(kind), given.get(OTHERS, default))
+        for name in given.keys() - {OTHERS}:
+            values[names.number(kind, name)] = given[name]
+        return values
+
     def screening(
         self,
         position: int | None = None,
@@ -102,6 +122,13 @@ class Study:
     run: Callable[[Any, Any], Outcome]
     #: A case to try it on. Blank if it needs none: its parameters' defaults are then its example.
     example: str = ""
+
+    def outcome(self, parameters: Any, on: Any) -> Outcome:
+        """``run``, except that a search that fails gives its reason and nothing else."""
+        try:
+            return self.run(parameters, on)
+        except (NoEquilibriumError, SolverError) as error:
+            return Outcome([f"No result was found: {error}."], failed=True)
 
     def choices(self, name: str) -> tuple[str, ...]:
         kind = get_type_hints(self.parameters)[name]
@@ -134,7 +161,7 @@ class Study:
 
 def as_text(value: object) -> str:
     if isinstance(value, dict):
-        return ", ".join(f"{key}={as_text(item)}" for key, item in value.items())
+        return ", ".join(_assignment(key, as_text(item)) for key, item in value.items())
     if isinstance(value, tuple):
         return ", ".join(map(as_text, value))
     if isinstance(value, bool):
@@ -142,25 +169,36 @@ def as_text(value: object) -> str:
     return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
 
 
+def _assignment(name: str, value: str) -> str:
+    text = value if name == OTHERS else f"{name}={value}"
+    return '"' + text.replace('"', '""') + '"' if "," in text else text
+
+
 def _parsed(text: str, kind: Any, choices: tuple[str, ...], rules: Mapping[str, Any]) -> Any:
     if choices:
         if text not in choices:
             raise ValueError(f"Use {' or '.join(choices)}.")
         return text == "yes" if kind is bool else text
-    items, inner = [item.strip() for item in text.split(",") if item.strip()], get_args(kind)
+    cells = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))
+    items, inner = [cell.strip() for cell in cells if cell.strip()], get_args(kind)
     if get_origin(kind) is tuple:
-        return tuple(_parsed(item, inner[0], (), rules) for item in items)
+        if ... not in inner and len(items) != len(inner):
+            raise ValueError(f"Give {len(inner)} numbers, with a comma between.")
+        return tuple(_parsed(item, inner[0], get_args(inner[0]), rules) for item in items)
     if get_origin(kind) is dict:
-        if not all("=" in item for item in items):
-            raise ValueError("Write NAME=VALUE, with commas between.")
-        return {
-            name.strip(): _parsed(value.strip(), inner[1], (), rules)
-            for name, _, value in (i.rpartition("=") for i in items)
-        }
+        pairs = [
+            (name.strip(), value.strip())
+            for name, _, value in (item.rpartition("=") for item in items)
+        ]
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError(
+                "Write NAME=VALUE once for each name, and at most one bare value for the rest."
+            )
+        return {name: _parsed(value, inner[1], get_args(inner[1]), rules) for name, value in pairs}
     if kind is str:
         return text
-    if type(None) in inner and not text:
-        return None
+    if type(None) in inner:
+        return _parsed(text, inner[0], (), rules) if text else None
     try:
         number = float(text)
     except ValueError:

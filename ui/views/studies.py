@@ -190,7 +190,12 @@ class StudiesView(View):
 
             def work(job: Job) -> tuple[Study, Any, Outcome, Context | None]:
                 context = Context(base, case, position, job.checkpoint) if study.example else None
-                return study, parameters, study.run(parameters, context or job.checkpoint), context
+                return (
+                    study,
+                    parameters,
+                    study.outcome(parameters, context or job.checkpoint),
+                    context,
+                )
 
             self.status.say("Running…", role="muted")
             self.lane.submit(work, self._show, self.status.say)

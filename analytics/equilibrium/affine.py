@@ -1,0 +1,56 @@
+"""Affine supply function equilibrium on a network (Xu 2009, 3.2.2).
+
+A unit whose marginal cost is ``e + c q`` offers ``e + q/β``. Its best reply to the residual demand
+derivative ``R′`` has ``β/(1 − cβ) = −R′``, which is ``1/β = c − dP/dq``.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from analytics.arrays import Floats
+from analytics.equilibrium import NoEquilibriumError
+from analytics.market.clearing import Clearing, clear
+from analytics.market.curves import Curves
+from analytics.market.snapshot import Snapshot
+from analytics.screens.residual_demand import ResidualDemand
+from analytics.screens.response import price_response
+
+MOST_ROUNDS = 300
+_STEP = 0.6  # of the way to the best reply: whole steps can circle an equilibrium
+
+
+def offering(snapshot: Snapshot, intercept: Floats, slope: Floats) -> Snapshot:
+    units = snapshot.units
+    low, high = np.minimum(units.min_mw, 0), units.capacity_mw
+    lines = Curves(
+        np.arange(len(units)), low, high, intercept + slope * low, intercept + slope * high
+    )
+    return replace(snapshot, units=replace(units, curves=lines.take(high > low)))
+
+
+def affine_equilibrium(
+    snapshot: Snapshot,
+    intercept: Floats,
+    cost_slope: Floats,
+    tick: Callable[[], None] = lambda: None,
+) -> tuple[Floats, Clearing]:
+    """Each unit's offered slope ``1/β``, and the market cleared on those offers."""
+    slope, start = cost_slope + 0.1, None
+    for _ in range(MOST_ROUNDS):
+        tick()
+        clearing = clear(offering(snapshot, intercept, slope), start)
+        faced = ResidualDemand(clearing, price_response(clearing, "exact")).slopes()
+        reply, start = cost_slope - np.where(snapshot.units.online, faced, 0), clearing.warm_start
+        if not np.isfinite(reply).all():
+            raise NoEquilibriumError(
+                "a unit faces demand that nothing else can meet, so its offer rises without bound"
+            )
+        if np.allclose(reply, slope, rtol=1e-7, atol=1e-8):
+            return slope, clearing
+        slope = slope + _STEP * (reply - slope)
+    raise NoEquilibriumError(
+        f"the offers had not settled after {MOST_ROUNDS} rounds, as happens when a line or a unit "
+        "keeps reaching its limit and leaving it"
+    )
