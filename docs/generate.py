@@ -12,6 +12,8 @@ from pathlib import Path
 from monitor.case.schema import TABLES
 from monitor.columns import RESULTS
 from monitor.settings import MEANINGS, Settings
+from monitor.studies import EQUILIBRIA, RIGHTS
+from monitor.studies.study import Study
 from monitor.whatif.edits import EDITS
 
 FOLDER = Path(__file__).parent
@@ -70,6 +72,32 @@ def edits() -> str:
             for kind, edit in EDITS.items()
         ),
     )
+
+
+def _options(chosen: Iterable[Study], command: str) -> str:
+    return "\n\n".join(
+        f"### `{command}{study.name}`\n\n"
+        + _table(
+            ["Option", "Default", "Meaning"],
+            (
+                [
+                    f"`--{item.name.replace('_', '-')}`",
+                    study.defaults()[item.name],
+                    item.metadata["doc"],
+                ]
+                for item in fields(study.parameters)
+            ),
+        )
+        for study in chosen
+    )
+
+
+def rights() -> str:
+    return _options(RIGHTS.values(), "")
+
+
+def studies() -> str:
+    return _options(EQUILIBRIA.values(), "study ")
 
 
 def filled(page: str) -> str:

@@ -101,7 +101,7 @@ class Window(QMainWindow):
             )
         )
         for desk in (self.rights, self.studies):
-            desk.example_wanted.connect(lambda name: self.open_case(sample_data.named(name)))
+            desk.example_wanted.connect(self.open_case)
         self.pane.editing.connect(lambda: self.what_if.setChecked(True))
         self.map.edit_requested.connect(self.pane.open_editor)
 

@@ -29,7 +29,8 @@ from analytics.market.snapshot import Snapshot
 from analytics.strategy.profit import Firm
 
 MOST_ROUNDS = 60
-_STEEPEST = 1e9  # stands in for an infinite conjecture
+#: Stand-ins for an infinite conjecture, at a bus with demand and at one with none.
+_STEEPEST = 1e9, 1e4
 
 
 @dataclass(frozen=True)
@@ -128,7 +129,8 @@ def _belief(snapshot: Snapshot, conduct: Conduct, owner: int) -> sparse.csr_arra
     It is what remains of ``min Σ [e u² + A(u − n)²]`` with ``Σu = Σn``, once the firm's sales
     ``u`` are solved for. With no ``A`` that is ``(Σn)² / Σ(1/e)``.
     """
-    response, slope = demand_response(snapshot), min(conduct.transmission_slope[owner], _STEEPEST)
+    response = demand_response(snapshot)
+    slope = np.minimum(conduct.transmission_slope[owner], np.where(response > 0, *_STEEPEST))
     response += conduct.rival_response[owner] * (response > 0)
     passed_on, island = 1 / (1 + slope * response), snapshot.joined_islands
     depth = sum_by(island, response * passed_on, len(island))[island]

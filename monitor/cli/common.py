@@ -88,5 +88,8 @@ def print_table(
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path, case: Case | None) -> None:
+    if not tables:
+        output.print("Nothing was written.")
+        return
     write.write_tables(tables, folder, case)
     output.print(f"Written to {folder}: {', '.join(f'{name}.csv' for name in tables)}")

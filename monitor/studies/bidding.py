@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.equilibrium.bidding import Game, cycle, play
-from monitor.columns import count, money, mw, price, text
+from monitor.columns import Field, count, mw, price, text
 from monitor.problems import refuse
 from monitor.studies.study import Chart, Outcome, Series, Study, parameter
 
@@ -75,7 +75,7 @@ def run(given: Parameters, tick: Callable[[], None]) -> Outcome:
     paid = prices * game.load_mw
     kept = paid.sum(axis=1) - rewards.sum(axis=1) - output[:, : len(game.cost)] @ game.cost
     rows = pd.MultiIndex.from_product([stages, players], names=["stage", "player"])
-    reward = money("reward", "Reward", "", "$")
+    reward = Field("reward", "Reward", "", unit="$")
     outcome.add(
         "totals",
         "Over all the stages. The operator keeps what is left.",

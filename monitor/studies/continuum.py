@@ -18,7 +18,7 @@ _NUMBER = count("equilibrium", "Equilibrium", "From the competitive one to Courn
 class Parameters:
     firms: int = parameter(3, "How many, all alike", 2, 1000)
     cost_slope: float = parameter(0.5, "c, in the marginal cost c × q + e", 1e-6)
-    cost_intercept: float = parameter(9.0, "e", -1e9)
+    cost_intercept: float = parameter(9.0, "e, the marginal cost at no output", -1e9)
     demand_slope: float = parameter(0.125, "The fall in demand per unit of price", 1e-6)
     demand: tuple[float, float] = parameter(
         (21.0, 36.0), "The least and the most, at a price of zero, in the same unit as q"

@@ -146,7 +146,7 @@ def compare(
     figures = np.column_stack([totals, welfare, reserve_costs, [loss, 0]])
     outcome.add(
         "surplus",
-        f"Over {hours.sum():g} h. Fixed load is valued at the price cap. Welfare counts energy "
+        f"Over {hours.sum():.4g} h. Fixed load is valued at the price cap. Welfare counts energy "
         "alone; the deadweight loss counts the cost of reserve too.",
         [
             text("measure", "Measure", ""),
@@ -175,7 +175,7 @@ def compare(
         f"Demand pays {mean[0]:,.2f} {currency}/MWh on average, against {mean[1]:,.2f} under "
         "competition, and takes "
         f"{energy[0] @ hours:,.1f} MWh against {energy[1] @ hours:,.1f}. The deadweight loss is "
-        f"{loss:z,.2f} {currency} over {hours.sum():g} h.",
+        f"{loss:z,.2f} {currency} over {hours.sum():.4g} h.",
     )
     if any(each.status != "ok" for each in played):
         outcome.summary.append(

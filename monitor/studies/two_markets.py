@@ -2,14 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from analytics.arrays import Floats
 from analytics.equilibrium.two_markets import TwoMarkets
-from monitor.columns import money, mw, price, text
+from monitor.columns import Field, price, text
 from monitor.studies.study import Chart, Outcome, Series, Study, parameter
 from monitor.words import counted
+
+# These markets are small, so their figures keep two decimal places.
+mw, money = partial(Field, unit="MW"), partial(Field, unit="$/h")
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import fields
 from itertools import cycle
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,7 @@ from PySide6.QtWidgets import (
     QStackedWidget,
 )
 
+import sample_data
 from monitor import palette
 from monitor.case.write import protect_inputs, write_tables
 from monitor.reports import FORMATS, write_report
@@ -45,12 +47,13 @@ from ui.widgets.table import Table
 class StudiesView(View):
     topics = Topic.INTERVAL | Topic.SCENARIO
     #: The user wants this sample case opened.
-    example_wanted = Signal(str)
+    example_wanted = Signal(Path)
 
     def __init__(self, session: Session, whatif: WhatIf, studies: Mapping[str, Study]) -> None:
         super().__init__(session)
         self._whatif, self._studies = whatif, list(studies.values())
         self._shown: tuple[Study, Any, Outcome, Context | None] | None = None
+        self._awaited: Path | None = None  # an example's case, to be run on once it is open
         self.study, self._form = chooser(study.title for study in self._studies), QFormLayout()
         self.editors: dict[str, QComboBox | QLineEdit] = {}
         self._about, self._where, self.status = (
@@ -62,7 +65,7 @@ class StudiesView(View):
         self.run, self.example = (
             button("Run", self._run),
             button(
-                "Example", self._load_example, "Fill in the example, opening its case if it has one"
+                "Example", self._load_example, "Run the example, opening its case if it has one"
             ),
         )
         self.cancel, self.format = (
@@ -86,6 +89,7 @@ class StudiesView(View):
 
     def _lay_out(self) -> None:
         scroll, results = QScrollArea(widgetResizable=True), QSplitter(Qt.Orientation.Vertical)
+        self._form.setVerticalSpacing(2)
         scroll.setWidget(panel(column(self._about, self._form, None, margin=6)))
         left = panel(
             column(
@@ -143,9 +147,11 @@ class StudiesView(View):
             self._show(None)  # it was of another case, or of other settings
         elif Topic.THEME in changed:
             self._draw()
+        if Topic.RUN in changed and self._awaited == session.source:
+            self._run()
 
     def _choose_study(self) -> None:
-        study = self._current
+        study, self._awaited = self._current, None
         while self._form.rowCount():
             self._form.removeRow(0)
         self.editors = {}
@@ -153,12 +159,15 @@ class StudiesView(View):
         for item in fields(study.parameters):
             choices, default = study.choices(item.name), study.defaults()[item.name]
             editor = self.editors[item.name] = chooser(choices) if choices else QLineEdit(default)
-            editor.setCurrentText(default) if isinstance(
-                editor, QComboBox
-            ) else editor.returnPressed.connect(self._run)
+            if isinstance(editor, QComboBox):
+                editor.setCurrentText(default)
+            else:
+                editor.returnPressed.connect(self._run)
             editor.setToolTip(tooltip(item.metadata["doc"]))
             self._form.addRow(item.name.replace("_", " ").capitalize(), editor)
-            self._form.addRow(label(item.metadata["doc"], "muted", wrap=True))
+            note = label(item.metadata["doc"], "muted", wrap=True)
+            note.setContentsMargins(0, 0, 0, 10)  # so that it sits with the field above it
+            self._form.addRow(note)
         self._cancel()
         self._show(None)
         if self.session.is_open:
@@ -166,7 +175,11 @@ class StudiesView(View):
 
     def _load_example(self) -> None:
         self._choose_study()
-        self.example_wanted.emit(self._current.example) if self._current.example else self._run()
+        if self._current.example:
+            self._awaited = sample_data.named(self._current.example).resolve()
+            self.example_wanted.emit(self._awaited)
+        else:
+            self._run()
 
     def _cancel(self) -> None:
         self.lane.cancel()
@@ -179,6 +192,7 @@ class StudiesView(View):
             if self.on_scenario.isChecked() and self.on_scenario.isEnabled()
             else base
         )
+        self._awaited = None
         self._show(None)
         with self.status.catching():
             parameters = study.parse(
@@ -229,9 +243,10 @@ class StudiesView(View):
         if self._shown and (charts := self._shown[2].charts):
             chart = charts[self.which_chart.currentIndex()]
             self._plots.setCurrentWidget(self.time_plot if chart.timeline else self.plot)
-            _draw_over_time(self.time_plot, chart) if chart.timeline else _draw_plain(
-                self.plot, chart
-            )
+            if chart.timeline:
+                _draw_over_time(self.time_plot, chart)
+            else:
+                _draw_plain(self.plot, chart)
 
     def _export(self) -> None:
         if not self._shown:
