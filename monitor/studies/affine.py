@@ -57,7 +57,7 @@ def run(given: Parameters, context: Context) -> Outcome:
         "Each unit plays for itself with a straight marginal cost. Owners, contracts and rights "
         "are left out."
     )
-    per_mw = "$/MWh/MW"
+    per_mw = "$/MWh per MW"
     strategic.compare(
         context,
         outcome,

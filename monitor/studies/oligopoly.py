@@ -13,7 +13,7 @@ from analytics.market.clearing import clear
 from analytics.market.snapshot import Snapshot
 from analytics.strategy.best_response import best_response
 from analytics.strategy.profit import Firm
-from monitor.columns import INTERVAL, Field, money, mw, price, text
+from monitor.columns import INTERVAL, OWNER, Field, money, mw, price, text
 from monitor.problems import refuse
 from monitor.studies import strategic
 from monitor.studies.study import OTHERS, Context, Outcome, Study, parameter
@@ -232,7 +232,7 @@ def _add_owners(
         "owners",
         "Over all the periods. The fixed side of contracts and the price of rights are left out.",
         [
-            strategic.OWNER,
+            OWNER,
             text("conduct", "Conduct", ""),
             *columns,
             money("profit", "Profit", "", "$"),

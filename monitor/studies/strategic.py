@@ -17,12 +17,23 @@ from analytics.equilibrium.market import (
 from analytics.market.clearing import Clearing
 from analytics.market.snapshot import Snapshot
 from monitor.case.limits import limit_name
-from monitor.columns import BUS, CONSTRAINT, INTERVAL, LMP, Field, money, mw, price, text
+from monitor.columns import (
+    BUS,
+    CONSTRAINT,
+    INTERVAL,
+    LMP,
+    OWNER,
+    UNIT,
+    Field,
+    money,
+    mw,
+    price,
+    text,
+)
 from monitor.problems import refuse
 from monitor.studies.study import Chart, Context, Outcome, Series, parameter
 from monitor.words import counted
 
-OWNER = text("owner", "Owner", "")
 _MOST_BARS = 15
 
 
@@ -93,7 +104,7 @@ def compare(
     add(
         "units",
         "Each unit in the equilibrium, and under competition.",
-        text("unit", "Unit", ""),
+        UNIT,
         [
             (OWNER, np.tile(owners, len(positions))),
             (mw("mw", "Output", ""), output[0]),

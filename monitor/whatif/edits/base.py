@@ -1,0 +1,71 @@
+"""What every edit has, and the ways in which one changes a table."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+
+from monitor.case.cells import LARGEST_NUMBER
+from monitor.case.model import Tables
+from monitor.case.names import Names
+from monitor.case.schema import TABLES, Rows
+from monitor.problems import refuse
+
+
+def require(condition: object, message: str) -> None:
+    if not condition:
+        raise refuse("", message)
+
+
+def within(value: float, what: str, least: float = -LARGEST_NUMBER) -> None:
+    require(
+        least <= value <= LARGEST_NUMBER,
+        f"{what} must be from {least:,.0f} to {LARGEST_NUMBER:,.0f}",
+    )
+
+
+def new_rows(table: str, count: int = 1, **cells: Any) -> Rows:
+    rows = TABLES[table].blank_rows(count)
+    for column, value in cells.items():
+        rows[column] = value
+    return rows
+
+
+def set_cells(tables: Tables, table: str, subject: int, add: bool = True, **cells: float) -> None:
+    """Change some cells of the subject's row, which is added if there is none."""
+    key = TABLES[table].subject
+    rows = tables[table]
+    missing = add and subject not in rows[key]
+    rows = tables[table] = np.concatenate([rows, new_rows(table, int(missing), **{key: subject})])
+    for column, value in cells.items():
+        rows[column][rows[key] == subject] = value
+
+
+def append_row(tables: Tables, table: str, **cells: Any) -> None:
+    tables[table] = np.concatenate([tables[table], new_rows(table, **cells)])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Edit:
+    """Holds from interval ``first`` to ``last``. A blank one is the start or end of the case."""
+
+    kind: ClassVar[str]
+    first: str = ""
+    last: str = ""
+
+    def prepare(self, general: Tables, names: Names) -> None:
+        """Refuse the edit if it is invalid, and add any name that it brings into the case."""
+        for kind in ("unit", "branch", "bus"):
+            if hasattr(self, kind):
+                names.number(kind, getattr(self, kind))
+
+    def apply(self, tables: Tables, names: Names) -> None:
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        raise NotImplementedError
+
+    @property
+    def target(self) -> object:
+        """A later edit of the same kind, target and intervals takes this one's place."""
+        return getattr(self, "unit", object())
