@@ -51,6 +51,6 @@ def affine_equilibrium(
             return slope, clearing
         slope = slope + _STEP * (reply - slope)
     raise NoEquilibriumError(
-        f"the offers had not settled after {MOST_ROUNDS} rounds, as happens when a line or a unit "
-        "keeps reaching its limit and leaving it"
+        f"the offers had not settled after {MOST_ROUNDS} rounds. A line or a unit may keep "
+        "reaching its limit and leaving it, or flat costs may let offers sink slowly to cost"
     )

@@ -59,9 +59,25 @@ def chords(resources: Resources) -> tuple[Floats, Floats]:
     return first - slope * resources.min_mw, slope
 
 
-def demand_response(snapshot: Snapshot) -> Floats:
-    """By bus: ``1/δ``, the MW given up per unit of price, from end to end of each bid."""
-    return sum_by(snapshot.bids.bus, ratio(1.0, chords(snapshot.bids)[1], 0), snapshot.n_buses)
+def with_smooth_bids(snapshot: Snapshot) -> tuple[Snapshot, int]:
+    """Each bid of several steps as the line through its ends, and how many there were."""
+    bids = snapshot.bids
+    intercept, slope = chords(bids)
+    stepped = (slope > 0) & (sum_by(bids.curves.resource, bids.curves.slope, len(bids)) == 0)
+    lines = Curves(
+        np.arange(len(bids)), bids.min_mw, bids.max_mw, intercept + slope * bids.min_mw, intercept
+    )
+    return replace(snapshot, bids=replace(bids, curves=bids.curves.replacing(stepped, lines))), int(
+        stepped.sum()
+    )
+
+
+def demand_response(snapshot: Snapshot, share: Floats | float = 1) -> Floats:
+    """By bus: ``1/δ``, the MW given up per unit of price, counting a ``share`` of each segment."""
+    curves = snapshot.bids.curves
+    return sum_by(
+        snapshot.bids.bus[curves.resource], share * ratio(1.0, curves.slope, 0), snapshot.n_buses
+    )
 
 
 def has_rigid_demand(snapshot: Snapshot) -> bool:
@@ -73,17 +89,6 @@ def has_rigid_demand(snapshot: Snapshot) -> bool:
     supplied = sum_by(group[units.bus], units.capacity_mw, count) > 0
     rigid = sum_by(group, demand_response(snapshot), count) == 0
     return bool((supplied & rigid & (sum_by(group, wanted, count) > 0)).any())
-
-
-def consumer_surplus(clearing: Clearing) -> float:
-    """Per hour. Fixed load is worth the price cap, at which it would be shed."""
-    snapshot, lmp = clearing.snapshot, np.nan_to_num(clearing.lmp)
-    mw, shed = clearing.resource_mw[len(snapshot.units) :], clearing.shed_mw
-    value = (
-        snapshot.price_cap * (np.maximum(snapshot.load_mw, 0) - np.abs(shed)).sum()
-        - snapshot.bids.curves.area(mw).sum()
-    )
-    return float(value - lmp @ (clearing.demand_mw - shed))
 
 
 def energy_profits(clearing: Clearing, costs: Curves) -> Floats:

@@ -9,11 +9,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
 
-from analytics.arrays import MW_TOLERANCE, Bools, Floats, Ints, ratio, sum_by
+from analytics.arrays import MW_TOLERANCE, Bools, Floats, Ints, sum_by
 from analytics.equilibrium import NoEquilibriumError
-from analytics.equilibrium.market import demand_response
+from analytics.equilibrium.beliefs import Beliefs
 from analytics.market.clearing import (
     Binding,
     Clearing,
@@ -28,9 +27,7 @@ from analytics.market.model import Model, ModelGrid, Optimum, at_buses
 from analytics.market.snapshot import Snapshot
 from analytics.strategy.profit import Firm
 
-MOST_ROUNDS = 60
-#: Stand-ins for an infinite conjecture, at a bus with demand and at one with none.
-_STEEPEST = 1e9, 1e4
+MOST_ROUNDS = 150
 
 
 @dataclass(frozen=True)
@@ -72,10 +69,13 @@ def oligopoly(
 ) -> list[Period]:
     """Each snapshot's offers are taken as costs.
 
-    Three things are iterated outside the program: the limits that matter, the reserve required,
-    and which options are in the money.
+    Iterated outside the program are the limits that matter, the reserve required, the options that
+    are in the money, and the segments of demand that the prices are on.
     """
-    guesses = [_Guess([], 0, _hedges(each, conduct, np.zeros(each.n_buses))) for each in snapshots]
+    guesses = [
+        _Guess([], 0, _hedges(each, conduct, np.zeros(each.n_buses)), Beliefs(each))
+        for each in snapshots
+    ]
     for _ in range(MOST_ROUNDS):
         tick()
         model = Model()
@@ -83,17 +83,17 @@ def oligopoly(
             _Part(model, *each, conduct, operation)
             for each in zip(snapshots, hours / hours.mean(), guesses, strict=True)
         ]
-        _join_periods(model, np.array([part.output for part in parts]), hours, operation)
+        _join_periods(model, np.array([part.output for part in parts]), snapshots, hours, operation)
         found = model.solve()
         periods = [part.period(found) for part in parts]
         if not sum(
-            guess.revise(period.clearing, conduct, operation)
+            guess.revise(period, conduct, operation)
             for guess, period in zip(guesses, periods, strict=True)
         ):
             return periods
     raise NoEquilibriumError(
-        f"the reserve required, or the options in the money, had not settled after {MOST_ROUNDS} "
-        "rounds"
+        "the reserve, the options in the money or the slope of demand had not settled after "
+        f"{MOST_ROUNDS} rounds"
     )
 
 
@@ -102,9 +102,11 @@ class _Guess:
     limits: list[Limit]
     reserve_mw: float
     hedge_mw: Floats  # owners × buses
+    beliefs: Beliefs
 
-    def revise(self, clearing: Clearing, conduct: Conduct, operation: Operation) -> bool:
-        """Whether the clearing contradicts the guess that led to it."""
+    def revise(self, period: Period, conduct: Conduct, operation: Operation) -> bool:
+        """Whether the result contradicts the guess that led to it."""
+        clearing = period.clearing
         new = clearing.snapshot.grid.reached(clearing.flows, set(self.limits), most=100)
         reserve_mw = operation.reserve_share * max(clearing.demand_mw.sum(), 0)
         hedge_mw = _hedges(clearing.snapshot, conduct, clearing.lmp.round(5))
@@ -113,7 +115,7 @@ class _Guess:
             or (hedge_mw != self.hedge_mw).any()
         )
         self.limits, self.reserve_mw, self.hedge_mw = self.limits + new, reserve_mw, hedge_mw
-        return bool(new or moved)
+        return bool(new or self.beliefs.revise(clearing.lmp, period.markup) or moved)
 
 
 def _hedges(snapshot: Snapshot, conduct: Conduct, lmp: Floats) -> Floats:
@@ -121,27 +123,6 @@ def _hedges(snapshot: Snapshot, conduct: Conduct, lmp: Floats) -> Floats:
     for owner in np.flatnonzero(conduct.strategic & conduct.minds_hedges).tolist():
         hedge_mw[owner] = Firm.of_owner(snapshot, owner).hedge_mw(lmp)
     return hedge_mw
-
-
-def _belief(snapshot: Snapshot, conduct: Conduct, owner: int) -> sparse.csr_array:
-    """``F``, with ``H = FᵀF``: a row for each bus, then one for each island.
-
-    It is what remains of ``min Σ [e u² + A(u − n)²]`` with ``Σu = Σn``, once the firm's sales
-    ``u`` are solved for. With no ``A`` that is ``(Σn)² / Σ(1/e)``.
-    """
-    response = demand_response(snapshot)
-    slope = np.minimum(conduct.transmission_slope[owner], np.where(response > 0, *_STEEPEST))
-    response += conduct.rival_response[owner] * (response > 0)
-    passed_on, island = 1 / (1 + slope * response), snapshot.joined_islands
-    depth = sum_by(island, response * passed_on, len(island))[island]
-    shared = at_buses(island, island.max() + 1) @ sparse.diags_array(
-        ratio(passed_on, np.sqrt(depth), 0)
-    )
-    factor = sparse.csr_array(
-        sparse.vstack([sparse.diags_array(np.sqrt(slope * passed_on)), shared])
-    )
-    factor.eliminate_zeros()
-    return factor
 
 
 class _Part:
@@ -192,7 +173,12 @@ class _Part:
 
         self._beliefs = []
         for firm in np.flatnonzero(conduct.strategic).tolist():
-            own, factor = np.flatnonzero(owner == firm), _belief(snapshot, conduct, firm)
+            own, factor = (
+                np.flatnonzero(owner == firm),
+                guess.beliefs.factor(
+                    conduct.rival_response[firm], conduct.transmission_slope[firm]
+                ),
+            )
             moved = np.flatnonzero(np.diff(factor[:, units.bus[own]].indptr))
             by_output, exposure = (
                 factor[moved][:, units.bus[own]],
@@ -250,10 +236,21 @@ class _Part:
         )
 
 
-def _join_periods(model: Model, output: Ints, hours: Floats, operation: Operation) -> None:
-    """``output`` is periods × units."""
-    ramped = np.isfinite(operation.ramp_mw_per_h)
-    most = np.outer(hours[:-1], operation.ramp_mw_per_h[ramped]).ravel()
-    model.rows([(1, output[1:, ramped].ravel()), (-1, output[:-1, ramped].ravel())], -most, most)
+def _join_periods(
+    model: Model, output: Ints, snapshots: Sequence[Snapshot], hours: Floats, operation: Operation
+) -> None:
+    """``output`` is periods × units. No ramp holds where an outage or a derating outruns it."""
+    low, high = np.array([(each.units.min_mw, each.units.max_mw) for each in snapshots]).transpose(
+        1, 0, 2
+    )
+    most = np.outer(hours[:-1], operation.ramp_mw_per_h)
+    runs = (low != 0) | (high != 0)
+    ramped = (
+        np.isfinite(most)
+        & runs[1:]
+        & runs[:-1]
+        & (np.maximum(low[1:] - high[:-1], low[:-1] - high[1:]) <= most)
+    )
+    model.rows([(1, output[1:][ramped]), (-1, output[:-1][ramped])], -most[ramped], most[ramped])
     for unit in np.flatnonzero(np.isfinite(operation.energy_limit_mwh)):
         model.rows([(hours[None], output[:, unit])], upper=operation.energy_limit_mwh[unit])

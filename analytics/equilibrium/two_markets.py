@@ -51,7 +51,7 @@ class TwoMarkets:
         )
         kinks = [((b + far_b) * flow + a - far_a + far_b * rival) / b for flow in ends]
         tried = [(self._merged_room() - rival) / 2, *map(self.monopoly, ends), *kinks]
-        return max((max(own, 0) for own in tried), key=lambda own: self.profit(own, rival))
+        return max((max(own, 0.0) for own in tried), key=lambda own: self.profit(own, rival))
 
     def merged(self) -> Pair:
         """Cournot's outputs if the line never fills."""

@@ -4,8 +4,10 @@ Maximise ``Σ (β τ − γ τ² − A τ²/2)`` over awards ``τ`` that pass th
 rights already held, in every period. ``A`` is a bidder's conjectured impact on its own price.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +15,14 @@ from analytics.arrays import Bools, Floats, Ints
 from analytics.market.grid import INTACT, Limit
 from analytics.market.model import Model, ModelGrid, Optimum, at_buses
 from analytics.market.snapshot import Rights, Snapshot
-from analytics.rights.feasibility import OVERLOAD_MW, feasibility, injection, loadings, split
+from analytics.rights.feasibility import (
+    OVERLOAD_MW,
+    exercises,
+    feasibility,
+    injection,
+    loadings,
+    split,
+)
 
 ALL_PERIODS = -1
 _LIMITS_A_ROUND = 400
@@ -29,11 +38,16 @@ class Bids:
     period: Ints
 
 
+class LinkLimit(NamedTuple):
+    link: int
+    direction: int
+
+
 @dataclass(frozen=True)
 class Awards:
     mw: Floats
     price: Floats
-    shadow_prices: dict[tuple[int, int, Limit], float]  # by round, period and limit
+    shadow_prices: dict[tuple[int, int, Limit | LinkLimit], float]  # by round, period and limit
     widened: set[Limit]  # limits that held rights already overload, and are sold no further
 
     def surplus(self, bids: Bids) -> Floats:
@@ -44,7 +58,7 @@ def auction(
     periods: Sequence[Snapshot], bids: Bids, tick: Callable[[], None] = lambda: None
 ) -> Awards:
     """Round ``r`` of ``R`` offers ``r/R`` of each limit, with the earlier awards fixed."""
-    awards = Awards(np.zeros(len(bids.price)), np.zeros(len(bids.price)), {}, set())
+    awards = Awards(np.zeros(len(bids.price)), np.zeros(len(bids.price)), defaultdict(float), set())
     for number in np.unique(bids.round).tolist():
         now, model = bids.round == number, Model()
         bend = 2 * bids.quadratic + bids.conjecture
@@ -55,26 +69,22 @@ def auction(
             held = snapshot.rights.joined(
                 replace(bids.rights, mw=awards.mw).take(covers & (awards.mw > 0))
             )
-            parts.append(
-                _Period(
-                    model,
-                    snapshot,
-                    held,
-                    bids.rights.take(now),
-                    mw,
-                    covers[now],
-                    number / bids.round.max(),
-                )
-            )
+            asked, share = bids.rights.take(now), number / bids.round.max()
+            parts += [
+                (period, _Period(model, snapshot, each, asked, mw, covers[now], share))
+                for each in exercises(snapshot.grid, held)
+            ]
         found = model.solve()
-        while sum(part.add_overloaded(found) for part in parts):
+        while sum(part.add_overloaded(found) for _, part in parts):
             tick()
             found = model.solve()
-        awards.mw[now], awards.price[now] = found.x[mw], sum(part.prices(found) for part in parts)
-        for period, part in enumerate(parts):
-            awards.shadow_prices.update(
-                {(number, period, k): v for k, v in part.network.shadow_prices(found).items()}
-            )
+        awards.mw[now], awards.price[now] = (
+            found.x[mw],
+            sum(part.prices(found) for _, part in parts),
+        )
+        for period, part in parts:
+            for limit, price in part.shadow_prices(found).items():
+                awards.shadow_prices[number, period, limit] += price
             awards.widened.update(
                 k
                 for k, loading in part.held_mw.items()
@@ -103,9 +113,9 @@ class _Period:
             snapshot.links,
             snapshot.n_buses,
         )
-        self._asked, self._mw, self._covers = asked, mw, covers
+        self._asked, self._mw, self._covers, self._links = asked, mw, covers, links
         self._optional, firm = covers & asked.option, covers & ~asked.option
-        obligations, self._held_options = split(self.grid, held)
+        obligations, self._held_options = split(held)
         fit = feasibility(snapshot, held, above=share)
         self.held_mw, self._whole = fit.loading_mw, set[Limit]()
         flow = model.variables(
@@ -151,6 +161,16 @@ class _Period:
             )
             self._whole.update(new)
         return len(new)
+
+    def shadow_prices(self, found: Optimum) -> dict[Limit | LinkLimit, float]:
+        nodal = self.network.prices(found)
+        spreads = (nodal[self._links.to_bus] - nodal[self._links.from_bus]).round(5).tolist()
+        full = {
+            LinkLimit(at, 1 if spread > 0 else -1): abs(spread)
+            for at, spread in enumerate(spreads)
+            if spread
+        }
+        return dict([*self.network.shadow_prices(found).items(), *full.items()])
 
     def prices(self, found: Optimum) -> Floats:
         asked, nodal = self._asked, self.network.prices(found)

@@ -7,6 +7,7 @@ Obligations net against each other. An option may go unexercised, so it gives no
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from analytics.arrays import Floats, sum_by
 from analytics.market.clearing import link_blocks
 from analytics.market.dispatch import Blocks, Rules, WarmStart, dispatch
 from analytics.market.grid import INTACT, Grid, Limit
+from analytics.market.program import SolverError
 from analytics.market.snapshot import Rights, Snapshot
 
 OVERLOAD_MW = 1e-4
+MOST_CROSSING_PATHS = 8
 
 
 @dataclass(frozen=True)
@@ -30,12 +33,27 @@ def injection(rights: Rights, n_buses: int) -> Floats:
     return sum_by(rights.source, rights.mw, n_buses) - sum_by(rights.sink, rights.mw, n_buses)
 
 
-def split(grid: Grid, rights: Rights) -> tuple[Rights, Rights]:
-    """Obligations and options. An option between islands has no flow of its own, so counts as the
-    former."""
+def exercises(grid: Grid, rights: Rights) -> Iterator[Rights]:
+    """The rights, with the options on each path between islands exercised or not, in every way.
+
+    Such an option has no flow of its own, since the DC links that carry it are controlled.
+    """
     island = grid.network.island
-    option = rights.option & (island[rights.source] == island[rights.sink])
-    return rights.take(~option), rights.take(option & (rights.mw != 0))
+    crosses = rights.option & (island[rights.source] != island[rights.sink])
+    path = rights.source * len(island) + rights.sink
+    if len(paths := np.unique(path[crosses])) > MOST_CROSSING_PATHS:
+        raise SolverError(
+            f"options between islands are held on more than {MOST_CROSSING_PATHS} paths"
+        )
+    for lapsed in product([False, True], repeat=len(paths)):
+        yield replace(rights, option=rights.option & ~crosses).take(
+            ~(crosses & np.isin(path, paths[list(lapsed)]))
+        )
+
+
+def split(rights: Rights) -> tuple[Rights, Rights]:
+    """Obligations and options."""
+    return rights.take(~rights.option), rights.take(rights.option & (rights.mw != 0))
 
 
 def loadings(grid: Grid, injection_mw: Floats, options: Rights, above: float) -> dict[Limit, float]:
@@ -46,7 +64,7 @@ def loadings(grid: Grid, injection_mw: Floats, options: Rights, above: float) ->
         grid.transfer_flows(options.source, options.sink) * options.mw,
     )
     found = {}
-    for contingency, flows, rating in _states(grid, np.column_stack([firm, optional])):
+    for contingency, flows, rating in states(grid, np.column_stack([firm, optional])):
         forward = flows[:, 0] + np.maximum(flows[:, 1:], 0).sum(axis=1)
         loading = np.array([forward, forward - flows[:, 1:].sum(axis=1) - 2 * flows[:, 0]])
         limited = np.isfinite(rating)
@@ -56,7 +74,8 @@ def loadings(grid: Grid, injection_mw: Floats, options: Rights, above: float) ->
     return found
 
 
-def _states(grid: Grid, flows: Floats) -> Iterator[tuple[int, Floats, Floats]]:
+def states(grid: Grid, flows: Floats) -> Iterator[tuple[int, Floats, Floats]]:
+    """Each contingency, after the intact grid, with what it makes of ``flows`` and the limits."""
     yield INTACT, flows, grid.limit_mw
     for contingency, after, moved in (
         grid.outages.each(flows[: grid.network.n_branches]) if grid.outages else ()
@@ -65,9 +84,9 @@ def _states(grid: Grid, flows: Floats) -> Iterator[tuple[int, Floats, Floats]]:
 
 
 def feasibility(snapshot: Snapshot, rights: Rights, above: float = 1) -> Feasibility:
-    """Raises ``SolverError`` if a right joins islands that no link does."""
+    """For one of ``exercises``. Raises ``SolverError`` if no link joins a right's islands."""
     grid, n_buses = snapshot.grid, snapshot.n_buses
-    obligations, options = split(grid, rights)
+    obligations, options = split(rights)
     injected, links = injection(obligations, n_buses), link_blocks(snapshot)
     # Each link may go beyond its range, at a price, so that the excess can be reported.
     beyond = np.abs(rights.mw).sum() + np.abs(links.lower) + np.abs(links.upper)

@@ -7,6 +7,7 @@ summed over lines, and scaled by the largest sum: they rank the rights that are 
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from analytics.arrays import Floats, Ints, ratio, sum_by
 from analytics.market.clearing import Clearing
@@ -32,21 +33,32 @@ class Hedges:
         """The branches or, in a case that has none, the generic constraints."""
         return flows[: self.grid.network.n_branches or None]
 
+    def _by_line(self, clearing: Clearing) -> NDArray[np.float32]:
+        """Lines × rights: the holder's usage over the right's flow, or zero if they are opposed."""
+        unloaded = self.grid.flows(np.zeros(clearing.snapshot.n_buses))
+        usage = np.zeros((len(self._inverse), len(self._holders)), np.float32)
+        for at, owner in enumerate(self._holders):
+            usage[:, at] = self._lines(self.grid.flows(_transfer(clearing, owner)) - unloaded)
+        usage[np.abs(usage) < _NO_FLOW] = 0
+        return (usage[:, self._holder] * self._inverse).clip(min=0)
+
     def ratios(self, clearing: Clearing) -> Floats:
         """From 0 to 1; nan for a right between islands, which has no flows to compare."""
-        if not len(self._holders):
-            return np.zeros(0)
-        unloaded = self.grid.flows(np.zeros(clearing.snapshot.n_buses))
-        usage = np.array(
-            [
-                self._lines(self.grid.flows(_transfer(clearing, owner)) - unloaded)
-                for owner in self._holders
-            ]
+        by_line = self._by_line(clearing)
+        summed = (
+            ratio(1.0, by_line.max(axis=1, initial=0).astype(float), 0).astype(np.float32) @ by_line
         )
-        usage[np.abs(usage) < _NO_FLOW] = 0
-        by_line = np.maximum(usage.T.astype(np.float32)[:, self._holder] * self._inverse, 0)
-        summed = ratio(1.0, by_line.max(axis=1).astype(float), 0).astype(np.float32) @ by_line
-        return np.where(self._defined, ratio(summed.astype(float), float(summed.max()), 0), np.nan)
+        return np.where(
+            self._defined, ratio(summed.astype(float), float(summed.max(initial=0)), 0), np.nan
+        )
+
+    def cover(self, clearing: Clearing) -> Floats:
+        """The share of each right's flows that its holder's usage matches, whoever else holds
+        what."""
+        flows = ratio(1.0, np.abs(self._inverse).astype(float), 0)
+        return ratio(
+            (np.minimum(self._by_line(clearing), 1) * flows).sum(axis=0), flows.sum(axis=0)
+        )
 
 
 def _transfer(clearing: Clearing, owner: int) -> Floats:

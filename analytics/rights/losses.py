@@ -18,6 +18,7 @@ from analytics.market.clearing import link_blocks, offer_blocks
 from analytics.market.dispatch import Blocks
 from analytics.market.program import SolverError
 from analytics.market.snapshot import Snapshot
+from analytics.rights.feasibility import states
 
 MOST_VARIABLES = 400
 _STARTS, _NEAR = 8, 1e-5
@@ -57,9 +58,13 @@ class _Problem:
         ).T
         self.supply, self.ends = blocks.paid(np.eye(n_buses)), (network.from_bus, network.to_bus)
         self.islands = (network.island == np.arange(network.n_islands)[:, None]) * 1.0
-        side, element = np.nonzero(np.isfinite(grid.limit_mw))
-        self.limits = (1 - 2 * side)[:, None] * self.factors[element]
-        self.headroom = grid.limit_mw[side, element] - (1 - 2 * side) * self.offset[element]
+        limits, headroom = [], []
+        for _, after, rating in states(grid, np.column_stack([self.offset, self.factors])):
+            side, element = np.nonzero(np.isfinite(rating))
+            signed = (1 - 2 * side)[:, None] * after[element]
+            limits.append(signed[:, 1:])
+            headroom.append(rating[side, element] - signed[:, 0])
+        self.limits, self.headroom = np.vstack(limits), np.concatenate(headroom)
 
     def flows(self, z: Floats) -> Floats:
         return (self.factors @ z[self.size :] + self.offset)[: len(self.loss)]
@@ -146,7 +151,7 @@ def lossy_dispatch(
     free_disposal: bool = False,
     tick: Callable[[], None] = lambda: None,
 ) -> LossyDispatch:
-    """``loss`` is ``r`` by branch, per MW. Limits are hard, and contingencies are left out."""
+    """``loss`` is ``r`` by branch, per MW. Limits are hard, those after contingencies too."""
     problem, rng, best = _Problem(snapshot, loss, free_disposal), np.random.default_rng(0), None
     resources, n_buses, scale = (
         snapshot.resources,

@@ -8,7 +8,7 @@ import numpy as np
 from analytics.arrays import Bools, Ints
 from monitor.case.limits import find_limit
 from monitor.case.names import Names
-from monitor.case.schema import BLANK, DEFINED_IN, LINEAR, Rows, Table
+from monitor.case.schema import BLANK, DEFINED_IN, LINEAR, OPTION, Rows, Table
 from monitor.problems import Findings, Problem, did_you_mean, quoted
 
 
@@ -153,6 +153,17 @@ class Checker:
                 "emergency_limit_mw",
                 negative,
                 lambda _: ("it is negative", "Correct it."),
+            )
+        if table.name == "ftrs":
+            sold = _where((rows["mw"] < 0) & (rows["kind"] == OPTION))
+            yield Fault(
+                "negative",
+                "mw",
+                sold,
+                lambda _: (
+                    "an option's MW is negative",
+                    "Net it against the option that was bought, or leave it out.",
+                ),
             )
         if table.name == "ftr_bids":
             no_path = (rows["source"] == rows["sink"]) & (rows["sink"] != BLANK)

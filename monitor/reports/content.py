@@ -140,11 +140,10 @@ def _rights(run: Run, comparison: Comparison | None, tick: Callable[[], None]) -
             )
         except InputError as error:
             outcome.summary.append(f"The auction was not cleared: {error.problems[0]}")
-    if comparison and any(
-        edit.kind in ("switch", "new_branch") for edit in comparison.scenario.edits
-    ):
-        first = comparison.scenario.positions(run.timeline)[0]
-        rights_once.add_grid_change(outcome, Context(case, comparison.case, first, tick))
+    if comparison:
+        first = min(comparison.scenario.positions(run.timeline), default=0)
+        if rights_once.changes_grid(edited := Context(case, comparison.case, first, tick)):
+            rights_once.add_grid_change(outcome, edited)
     return outcome
 
 

@@ -7,12 +7,13 @@ import numpy as np
 
 from analytics.market.program import SolverError
 from analytics.market.snapshot import Snapshot
-from analytics.rights.auction import ALL_PERIODS, Bids, auction
+from analytics.rights.auction import ALL_PERIODS, Bids, LinkLimit, auction
 from monitor.case.grids import filled, index
 from monitor.case.limits import limit_name
 from monitor.case.model import Case
 from monitor.columns import CONSTRAINT, Field, count, fields, money, mw, text
 from monitor.problems import InputError, Problem, refuse
+from monitor.reading.times import looks_like_time
 from monitor.studies.positions import PATH, RATIO, bid_rights, described, mean_bid_ratios
 from monitor.studies.study import Chart, Context, Outcome, Series, Study, parameter
 from monitor.words import counted, listed
@@ -47,18 +48,14 @@ def run(parameters: Parameters, context: Context) -> Outcome:
                 f"{counted(unscreened, 'bid')} had no hedging ratio, for want of congestion or of "
                 "a path, and went unscreened."
             )
-    # A period that is named after an interval has that interval's grid and held rights.
-    periods = names["period"].tolist() or [""]
-    snapshots = context.snapshots(
-        case.timeline.positions.get(name, context.position) for name in periods
-    )
+    periods, period_of, snapshots = _periods(context, outcome)
     bids = Bids(
         rights,
         rows["price"],
         filled(rows["quadratic"], 0),
         filled(rows["conjecture"], parameters.conjecture),
         filled(rows["round"], 1).astype(np.intp),
-        index(rows, "period"),
+        np.append(period_of, ALL_PERIODS)[index(rows, "period")],
     )
     _check_paths(case, bids, snapshots)
     try:
@@ -118,7 +115,7 @@ def run(parameters: Parameters, context: Context) -> Outcome:
         (
             number,
             periods[period] or None,
-            limit_name(names, limit),
+            names["link"][limit.link] if isinstance(limit, LinkLimit) else limit_name(names, limit),
             "forward" if limit.direction > 0 else "reverse",
             price,
         )
@@ -179,6 +176,34 @@ def run(parameters: Parameters, context: Context) -> Outcome:
         ),
     ]
     return outcome
+
+
+def _periods(context: Context, outcome: Outcome) -> tuple[list[str], list[int], list[Snapshot]]:
+    """The periods, the place among them of each one that the bids name, and their grids.
+
+    One that names an interval, in any spelling, has that interval's grid and held rights.
+    """
+    timeline, labels = context.case.timeline, []
+    for name in context.case.names["period"].tolist() or [""]:
+        try:
+            labels.append(timeline.labels[timeline.position(name)])
+        except InputError:
+            if timeline.starts is not None and looks_like_time(name):
+                raise
+            labels.append(name)
+    periods = list(dict.fromkeys(labels))
+    if len(timeline) > 1 and (
+        others := [name for name in periods if name not in timeline.positions]
+    ):
+        which = f" for {listed(others, 4)}" * bool(others[0])
+        outcome.summary.append(
+            f"The grid and the held rights{which} are those of {timeline.title(context.position)}."
+        )
+    return (
+        periods,
+        list(map(periods.index, labels)),
+        context.snapshots(timeline.positions.get(name, context.position) for name in periods),
+    )
 
 
 def _check_paths(case: Case, bids: Bids, periods: list[Snapshot]) -> None:

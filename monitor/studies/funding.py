@@ -7,12 +7,13 @@ import pandas as pd
 
 from analytics.market.program import SolverError
 from analytics.market.snapshot import Snapshot
-from analytics.rights.feasibility import OVERLOAD_MW, feasibility
+from analytics.rights.feasibility import OVERLOAD_MW, exercises, feasibility
 from analytics.rights.funding import payouts, shortfall_by_constraint
 from monitor.case.limits import limit_name
 from monitor.case.model import Case
 from monitor.case.names import Names
 from monitor.columns import CONSTRAINT, INTERVAL, fields, money, mw, text, yes_no
+from monitor.problems import refuse
 from monitor.screening import Screening
 from monitor.studies.study import Chart, Outcome, Series
 from monitor.words import counted, listed
@@ -22,23 +23,35 @@ OVERLOAD_FIELDS = (
     mw("flow_mw", "Rights' flow", "What the rights would put on it"),
     *fields("constraints", "limit_mw"),
 )
-_CENT = 0.005
+_CENT, _NO_PATH = 0.005, "a right with no path"
 
 
 def overloads(snapshot: Snapshot, names: Names) -> list[tuple[str, float, float]]:
     """Each constraint that a snapshot's rights overload, with their flow and its limit."""
     try:
-        fit = feasibility(snapshot, snapshot.rights)
-    except SolverError:
-        return [("no path between a right's ends", np.nan, np.nan)]
-    flows = (
-        (limit_name(names, k), flow, snapshot.grid.rating_mw(k))
-        for k, flow in fit.loading_mw.items()
-    )
-    links = zip(
-        names["link"], np.abs(fit.link_mw), np.abs(fit.link_mw) - fit.link_excess_mw, strict=True
-    )
-    return [row for row in (*flows, *links) if row[1] > row[2] + OVERLOAD_MW]
+        cases = list(exercises(snapshot.grid, snapshot.rights))
+    except SolverError as error:
+        raise refuse(
+            "", str(error), "Feasibility is tested for every way of exercising them."
+        ) from error
+    found = []
+    for rights in cases:
+        try:
+            fit = feasibility(snapshot, rights)
+        except SolverError:
+            return [(_NO_PATH, np.nan, np.nan)]
+        found += [
+            (limit_name(names, k), flow, snapshot.grid.rating_mw(k))
+            for k, flow in fit.loading_mw.items()
+        ]
+        found += zip(
+            names["link"],
+            np.abs(fit.link_mw),
+            np.abs(fit.link_mw) - fit.link_excess_mw,
+            strict=True,
+        )
+    worst = {row[0]: row for row in sorted(found, key=lambda row: row[1] - row[2])}
+    return [row for row in reversed(worst.values()) if row[1] > row[2] + OVERLOAD_MW]
 
 
 class Ledger:
@@ -75,7 +88,7 @@ class Ledger:
             behind = (
                 screening.constraint_names[int(drawn.argmax())]
                 if drawn.max(initial=0) > _CENT
-                else "a DC link, or losses"
+                else next((row[0] for row in self._tested[1]), "no one constraint")
             )
         self._rows.append(
             {

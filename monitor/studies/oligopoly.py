@@ -17,7 +17,7 @@ from monitor.columns import INTERVAL, OWNER, Field, money, mw, price, text
 from monitor.problems import refuse
 from monitor.studies import strategic
 from monitor.studies.study import OTHERS, Context, Outcome, Study, parameter
-from monitor.words import counted
+from monitor.words import counted, listed
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,9 @@ class Parameters:
     reserve_cost: dict[str, float] = parameter({}, "By unit, per MWh")
     reserve_limit: dict[str, float] = parameter({}, "By unit, in MW", most=np.inf)
     reserve_slope: dict[str, float] = parameter(
-        {}, "By owner: the fall it expects in the price of reserve, per MW"
+        {},
+        "By owner: the fall it expects in the price of reserve, per MW, whatever its conduct in "
+        "energy",
     )
     periods: int = parameter(1, "How many, from the chosen interval on", 1, 1000)
     every: int = parameter(1, "The intervals that one period stands for", 1)
@@ -80,6 +82,22 @@ def run(given: Parameters, context: Context) -> Outcome:
         context.by_name("unit", given.reserve_cost, 0.0), most, ramp, energy, given.reserve_share
     )
     snapshots = strategic.markets(context, positions, given.elasticity, outcome)
+    forced = hours @ np.array([each.units.min_mw for each in snapshots]) > energy
+    if forced.any():
+        raise refuse(
+            "",
+            f"the energy limit of {listed(context.case.names['unit'][forced].tolist())} is below "
+            "its minimum output",
+            "Raise it.",
+        )
+    if not given.reserve_share and (
+        given.reserve_cost or given.reserve_limit or given.reserve_slope
+    ):
+        raise refuse(
+            "",
+            "no reserve is required, so its other options would do nothing",
+            "Give reserve_share.",
+        )
     passive = replace(conduct, strategic=np.zeros(len(kinds), bool), reserve_slope=0 * reserve)
     competitive = oligopoly(snapshots, hours, passive, operation, context.tick)
     if "leader" in kinds:

@@ -81,6 +81,12 @@ class Ratios:
             else np.full(len(rights.mw), np.nan)
         )
 
+    def cover(self, screening: Screening) -> Floats:
+        """Of the rights last given to ``of``."""
+        return self._hedges.cover(screening.clearing) * (
+            1 if screening.snapshot.has_demand else np.nan
+        )
+
 
 def mean_bid_ratios(context: Context, failures: list[str]) -> Floats:
     """Each bid's ratio, averaged over the congested intervals; nan if there is none."""

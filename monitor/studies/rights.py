@@ -8,8 +8,8 @@ import pandas as pd
 
 from analytics.rights.funding import payouts
 from analytics.rights.incentives import incentives
-from monitor.columns import INTERVAL, OWNER, count, fields, money, price, text, yes_no
-from monitor.problems import refuse
+from monitor.columns import INTERVAL, OWNER, Field, count, fields, money, price, text, yes_no
+from monitor.problems import InputError, refuse
 from monitor.screening import Screening
 from monitor.studies import funding, rights_once
 from monitor.studies.positions import (
@@ -54,11 +54,7 @@ class Parameters:
 def run(parameters: Parameters, context: Context) -> Outcome:
     case, outcome, failures = context.case, Outcome(), list[str]()
     if not (case.has("ftrs") or case.has("ftr_bids") or case.edits or rights_once.has_losses(case)):
-        raise refuse(
-            "",
-            "the case holds no rights",
-            "Add the table `ftrs` or `ftr_bids`, or a what-if that adds a right or changes a line.",
-        )
+        raise _nothing_to_assess()
     held, bid, funds, asked = [], [], funding.Ledger(case), bid_rights(case)
     held_ratios, bid_ratios = Ratios(), Ratios()
     for position, screening in each_interval(context, failures):
@@ -85,11 +81,21 @@ def run(parameters: Parameters, context: Context) -> Outcome:
     rights_once.add(
         outcome, context, parameters.best_responses, parameters.outages, parameters.free_disposal
     )
+    if not outcome.tables:
+        raise _nothing_to_assess()
     outcome.summary += (
         [f"{counted(len(failures), 'interval')} failed, first {failures[0]}"] if failures else []
     )
     outcome.failed |= bool(failures)
     return outcome
+
+
+def _nothing_to_assess() -> InputError:
+    return refuse(
+        "",
+        "the case holds no rights",
+        "Add the table `ftrs` or `ftr_bids`, or a what-if that adds a right or changes a line.",
+    )
 
 
 def _held(screening: Screening, ratios: Ratios) -> pd.DataFrame:
@@ -100,6 +106,7 @@ def _held(screening: Screening, ratios: Ratios) -> pd.DataFrame:
         **vars(found),
         tips=found.tips(screening.settings.markup_threshold).astype(int),
         ratio=ratios.of(rights, screening),
+        cover=ratios.cover(screening),
     )
     return table.assign(twin=table.groupby(_KEY).cumcount())  # tells identical rights apart
 
@@ -112,6 +119,7 @@ def _add_rights(outcome: Outcome, rows: pd.DataFrame, context: Context) -> None:
             paid=rows["payout"] * rows["hours"],
             effect=effect.where(congested),
             ratio=rows["ratio"].where(congested),
+            cover=rows["cover"].where(congested),
             peak=rows["markup"].where(rows["tips"] == 1),
         )
         .groupby([*_KEY, "twin"], sort=False, as_index=False)
@@ -120,12 +128,13 @@ def _add_rights(outcome: Outcome, rows: pd.DataFrame, context: Context) -> None:
             tips=("tips", "sum"),
             effect=("effect", "mean"),
             ratio=("ratio", "mean"),
+            cover=("cover", "mean"),
             peak=("peak", "max"),
         )
     )
-    totals["flagged"] = (
-        (totals["tips"] > 0) | (totals["ratio"] < settings.hedging_threshold)
-    ).astype(int)
+    # The ratio only ranks rights, so another's tiny right can sink it. The cover cannot be sunk.
+    totals["bare"] = (totals[["ratio", "cover"]] < settings.hedging_threshold).all(axis=1)
+    totals["flagged"] = ((totals["tips"] > 0) | totals["bare"]).astype(int)
     totals["reason"] = [_finding(right, context) for right in totals.itertuples()]
     columns = [
         *PATH,
@@ -140,6 +149,12 @@ def _add_rights(outcome: Outcome, rows: pd.DataFrame, context: Context) -> None:
             "Its mean effect on its holder's highest mark-up, over congested intervals",
         ),
         RATIO,
+        Field(
+            "cover",
+            "Cover",
+            "The share of its flows that its holder's own use of the lines matches",
+            digits=3,
+        ),
         yes_no("flagged", "Flagged", "It tips its holder past the threshold, or hedges little"),
         text("reason", "Finding", ""),
     ]
@@ -171,10 +186,15 @@ def _add_rights(outcome: Outcome, rows: pd.DataFrame, context: Context) -> None:
     for words, chosen in (
         ("take their holder past the mark-up threshold", totals["tips"] > 0),
         ("lower their holder's incentive", totals["effect"] < -0.005),
-        ("hedge little", totals["ratio"] < settings.hedging_threshold),
+        ("hedge little", totals["bare"]),
     ):
         named = [f"{r.owner}'s from {r.source} to {r.sink}" for r in totals[chosen].itertuples()]
         outcome.summary.append(f"Rights that {words}: {listed(named, 4) or 'none'}.")
+    if unrated := int(totals["ratio"].isna().sum()):
+        outcome.summary.append(
+            f"{counted(unrated, 'right')} had no hedging ratio, for want of congestion, of demand "
+            "or of an AC path."
+        )
 
     def over_time(column: str, owner: str, name: str) -> Series:
         return Series(
@@ -220,7 +240,7 @@ def _finding(right: Any, context: Context) -> str:
             f"lowers its mark-up by {-right.effect:,.2f} {per_mwh} on average while constraints "
             "bind"
         )
-    if right.ratio < settings.hedging_threshold:
+    if right.bare:
         said.append(
             f"hedges little (ratio {right.ratio:.2f}, threshold {settings.hedging_threshold:g})"
         )
@@ -256,7 +276,10 @@ def _add_bids(outcome: Outcome, rows: pd.DataFrame, context: Context) -> None:
         rows,
     )
     outcome.summary.append(
-        f"Bids that hedge little: {listed(table['bid'][mean < threshold].tolist(), 6) or 'none'}."
+        "No bid has a hedging ratio, for want of congestion, of demand or of a path."
+        if np.isnan(mean).all()
+        else "Bids that hedge little: "
+        f"{listed(table['bid'][mean < threshold].tolist(), 6) or 'none'}."
     )
     lowest = table.dropna(subset="ratio").nsmallest(20, "ratio")
     if len(lowest):

@@ -27,17 +27,26 @@ def has_losses(case: Case) -> bool:
     return bool((case.general["branches"]["loss"] > 0).any())
 
 
+def changes_grid(context: Context) -> bool:
+    """Whether the scenario adds, removes or re-rates anything in the chosen interval."""
+    before, after = (case.tables_at(context.position) for case in (context.base, context.case))
+    return any(
+        before[name].tobytes() != after[name].tobytes()
+        for name in ("branches", "branch_changes", "constraints")
+    )
+
+
 def add(
     outcome: Outcome, context: Context, responses: bool, outages: bool, free_disposal: bool
 ) -> None:
-    if not (responses or outages or context.case.edits or has_losses(context.case)):
+    if not (responses or outages or changes_grid(context) or has_losses(context.case)):
         return
     screening, when = context.screening().recleared(), context.case.timeline.title(context.position)
     if responses:
         _responses(outcome, context, screening, when)
     if outages:
         _outages(outcome, context, screening, when)
-    if context.case.edits:
+    if changes_grid(context):
         add_grid_change(outcome, context)
     if has_losses(context.case):
         try:
@@ -166,13 +175,25 @@ def add_grid_change(outcome: Outcome, context: Context) -> None:
     duty = (
         "The existing rights no longer fit the grid, so the builder must accept a right that"
         if unfit
-        else "The existing rights still fit the grid. The builder's right"
+        else "The rights held before it still fit the grid. The builder's right"
     )
     outcome.summary.append(
         f"At {when} the what-if changes the dispatch cost by "
         f"{after.clearing.cost - before.clearing.cost:+z,.2f} {per_hour}. "
         f"{duty} pays {np.nansum(right * lmp):z,.2f} {per_hour}."
     )
+    if (
+        abs(
+            unsold := np.nansum(
+                builders_right(before.clearing, before.clearing) * before.clearing.lmp
+            )
+        )
+        > 0.005
+    ):
+        outcome.summary.append(
+            f"With no change, that right would have paid {unsold:,.2f}: the rent that the existing "
+            "rights leave over."
+        )
     moved = parties[1:].loc[lambda rows: rows["change"].abs().nlargest(12).index]
     outcome.charts.append(
         Chart(
@@ -253,7 +274,8 @@ def _losses(
     )
     outcome.summary.append(
         f"With losses at {when}, rent is {rows[0][2]:z,.2f} {screening.settings.unit('$/h')} and "
-        f"payouts {rows[0][3]:z,.2f}. "
+        "payouts "
+        f"{rows[0][3]:z,.2f}{f', a shortfall of {-rows[0][4]:,.2f}' * bool(rows[0][4] < -0.005)}. "
         + (
             "The dispatch is globally optimal."
             if found.is_global

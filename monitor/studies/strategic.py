@@ -9,13 +9,14 @@ import pandas as pd
 
 from analytics.equilibrium.market import (
     at_cost,
-    consumer_surplus,
     energy_profits,
     has_rigid_demand,
     with_elastic_loads,
+    with_smooth_bids,
 )
 from analytics.market.clearing import Clearing
 from analytics.market.snapshot import Snapshot
+from analytics.rights.funding import surplus
 from monitor.case.limits import limit_name
 from monitor.columns import (
     BUS,
@@ -50,7 +51,12 @@ def elasticity() -> Any:
 def markets(
     context: Context, positions: Iterable[int], given: float | None, outcome: Outcome
 ) -> list[Snapshot]:
-    snapshots = list(map(at_cost, context.snapshots(positions)))
+    smoothed = [with_smooth_bids(at_cost(each)) for each in context.snapshots(positions)]
+    snapshots = [snapshot for snapshot, _ in smoothed]
+    if stepped := max(count for _, count in smoothed):
+        outcome.summary.append(
+            f"A straight line stands in for the steps of {counted(stepped, 'bid')}."
+        )
     if not snapshots[0].has_demand:
         raise refuse("", "the case has no demand", "Add the table `loads` or `bids`.")
     if given:
@@ -148,7 +154,7 @@ def compare(
         ],
     )
     parts = np.array(
-        [[(consumer_surplus(each), 0, each.congestion_rent) for each in side] for side in both]
+        [[(surplus(each).consumers, 0, each.congestion_rent) for each in side] for side in both]
     )
     parts[..., 1] = profit.sum(axis=2)
     totals = hours @ parts
@@ -179,7 +185,8 @@ def compare(
             "change": figures[0] - figures[1],
         },
     )
-    paid, energy = np.nansum(lmp * demand, axis=2), demand.sum(axis=2).clip(1e-9)
+    served = (demand - [[each.shed_mw.clip(min=0) for each in side] for side in both]).clip(min=0)
+    paid, energy = np.nansum(lmp * served, axis=2), served.sum(axis=2).clip(1e-9)
     mean, currency = paid @ hours / (energy @ hours), case.settings.currency
     outcome.summary.insert(
         0,

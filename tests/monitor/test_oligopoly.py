@@ -162,6 +162,42 @@ def test_by_hand(parts, given, mw, loss):
     close(frames["surplus"].value.iloc[-1], loss)
 
 
+@pytest.mark.parametrize(
+    ("more", "price"),
+    [
+        ("|T,N,50,2,step|T,N,100,1,step", 40),  # priced out, so it changes nothing
+        ("|T,N,0,1000,linear|T,N,30,999,linear", 50),  # always met: the price is 130 − d
+        (
+            "|T,N,0,60,linear|T,N,60,59,linear",
+            59,
+        ),  # dearer than 59 it would vanish, cheaper it is met
+    ],
+)
+def test_only_demand_at_the_price_restrains_a_firm(more, price):
+    close(
+        study("oligopoly", case(**DUOPOLY | {"bids": DUOPOLY["bids"] + more})).frames["buses"].lmp,
+        [price],
+    )
+
+
+def test_an_outage_outruns_a_ramp_and_negative_load_pays_nothing():
+    market = case(
+        **TWO_BUS
+        | {
+            "loads": "bus,mw|B,150|A,-20",
+            "availability": "interval,unit,max_mw|1,Dear,100|2,Dear,0",
+        },
+        interval_minutes=60,
+    )
+    outcome = study(
+        "oligopoly", market, elasticity=0.2, conduct="competitive", periods=2, ramp="Dear=5"
+    )
+    close(outcome.frames["units"].mw, [80, 50, 80, 0])
+    assert (
+        "pays 50.00" in study("oligopoly", market, elasticity=0.2, conduct="competitive").summary[0]
+    )
+
+
 def test_fixed_demand_needs_an_elasticity():
     fixed = case(**DUOPOLY | {"bids": None, "loads": "bus,mw|N,90"})
     with pytest.raises(monitor.InputError, match="Give an elasticity"):
@@ -205,7 +241,7 @@ def test_no_firm_gains_by_deviating_under_its_own_conjecture(seed):
         pd.DataFrame(
             {"bid": buses, "bus": buses, "mw": mw, "price": 150 - delta * mw, "curve": "linear"}
         )
-        for mw in (0, 150)
+        for mw in (0, 200 / delta)
     )
     frames = study(
         "oligopoly",
@@ -306,6 +342,7 @@ def test_the_command_writes_cournot_by_default(mpmon, tmp_path):
         ({"conduct": "bertrand"}, "cournot or competitive"),
         ({"conduct": "Firm 1=leader"}, "alone among"),
         ({"periods": 2}, "only 1 period"),
+        ({"reserve_cost": 2}, "Give reserve_share"),
         ({"ramp": "1, 2"}, "at most one"),
         ({"elasticity": -0.2}, "from 0.0001"),
     ],

@@ -130,7 +130,7 @@ def test_the_web_page_stands_alone(report):
     assert (
         "<b>x</b>" not in page and "http" not in page.replace("data:image", "").split("base64")[0]
     )
-    assert page.count('src="data:image/png') == 3
+    assert page.count('src="data:image/png') == 4  # the last is the re-rating's change in surplus
     assert all(text.replace("<", "&lt;").replace(">", "&gt;") in page for text in report.expected)
 
 
@@ -138,7 +138,7 @@ def test_the_pdf(report):
     pages = pypdf.PdfReader(report(".pdf")).pages
     text = "".join(page.extract_text() for page in pages)
     assert all(expected in text for expected in report.expected)
-    assert sum(len(page.images) for page in pages) == 3
+    assert sum(len(page.images) for page in pages) == 4
 
 
 def test_the_workbook_holds_no_formula(report):

@@ -236,6 +236,46 @@ def test_feasible_rights_are_funded_on_a_lossless_unchanged_network(seed):
         )
 
 
+def test_one_period_in_three_spellings_is_sold_once():
+    bids = (
+        "a,P,A,B,50,9,,2025-01-01 01:00|b,P,A,B,50,8,,2025-01-01T01:00|c,P,A,B,50,7,,2025-01-01 "
+        "01:00:00"
+    )
+    changes = "interval,branch,limit_mw|2025-01-01 00:00,L,50|2025-01-01 01:00,L,10"
+    assert awarded(bids, branch_changes=changes) == [10, 0, 0]
+    with pytest.raises(monitor.InputError, match="no interval"):
+        awarded("a,P,A,B,50,9,,2025-01-01 02:00", branch_changes=changes)
+
+
+def test_an_option_across_a_link_gives_no_relief():
+    apart = {
+        "branches": "branch,from_bus,to_bus,reactance,in_service|L,A,B,1,0",
+        "links": "link,from_bus,to_bus,min_mw,max_mw|DC,A,B,-50,50",
+    }
+    held = "owner,source,sink,mw,kind|Q,B,A,40,option"
+    assert awarded("a,P,A,B,500,9,,", **apart, ftrs=held) == [50]
+    funding = study("rights", case(**TWO_BUS | apart, ftrs=held + "|P,A,B,90,")).frames["funding"]
+    assert funding[["feasible", "constraint"]].iloc[0].tolist() == [0, "DC"]
+    with pytest.raises(monitor.InputError, match="option's MW is negative"):
+        case(**TWO_BUS, ftrs="owner,source,sink,mw,kind|Q,B,A,-40,option")
+
+
+def test_anothers_tiny_right_does_not_flag_a_true_hedge():
+    market = case(
+        **TWO_BUS | {"loads": "bus,mw,owner|B,150,Town"},
+        ftrs="owner,source,sink,mw|P,A,B,99|Town,A,B,0.5|Trader,A,B,0.5",
+    )
+    rights = study("rights", market).frames["rights"].set_index("owner")
+    assert rights.ratio["P"] < 0.01 and rights.cover["P"] == approx(1)
+    assert rights.flagged.to_dict() == {"P": 0, "Town": 0, "Trader": 1}
+
+
+def test_losses_keep_the_limits_after_a_contingency():
+    twins = "branch,from_bus,to_bus,reactance,limit_mw,loss|L,A,B,1,60,0.0001|M,A,B,1,60,0.0001"
+    market = case(**TWO_BUS | {"branches": twins}, contingencies="contingency,branch|lose L,L")
+    close(study("rights", market).frames["losses_branches"].flow_mw, [30, 30])
+
+
 def test_a_shortfall_names_its_constraint():
     frames = study(
         "rights",

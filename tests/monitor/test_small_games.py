@@ -115,6 +115,12 @@ def test_two_equal_markets(name, capacity):
     )
 
 
+def test_a_firm_that_never_produces():
+    """Imports fill the line, so firm 1 has its own market and 2 MW of the other."""
+    found = study("two-markets", intercept="10, 9", cost="1, 20", capacity=2).frames["equilibria"]
+    close(found[["mw_1", "mw_2"]], [[5.5, 0]])
+
+
 def test_the_capacity_that_merges_them():
     expected = BALDICK["threshold_capacity"]
     tried = [study("two-markets", capacity=mw).frames for mw in (0.3, 0.5, 0.57, 0.58, 1)]

@@ -89,6 +89,7 @@ class AddRight(Edit):
         different = names.number("bus", self.source) != names.number("bus", self.sink)
         require(different, "a right's source and sink must differ")
         within(self.mw, "a right's MW")
+        require(self.mw >= 0 or not self.option, "an option's MW cannot be negative")
 
     def apply(self, tables: Tables, names: Names) -> None:
         source, sink = names.number("bus", self.source), names.number("bus", self.sink)
