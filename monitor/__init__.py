@@ -1,6 +1,6 @@
 """Market Power Monitor without its window.
 
-The names below are the whole public API, as docs/python.md describes it. Everything else, here
+The names below are the whole public API, as docs/commands.md describes it. Everything else, here
 and in ``analytics`` and ``ui``, may change between releases.
 """
 

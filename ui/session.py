@@ -6,6 +6,7 @@ from enum import Flag, auto
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
 import pandas as pd
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -170,13 +171,13 @@ class Session(QObject):
     def selected_flags(self) -> pd.DataFrame:
         """The selected unit's or owner's own flags in this interval, the chosen one first."""
         flags, selection = self.flags_now(), self.selection
+        is_unit = flags["unit"].notna().to_numpy()
         right_kind = (
-            flags["unit"].notna()
-            if selection.focus == "unit"
-            else flags["unit"].isna() & (selection.focus == "owner")
+            is_unit if selection.focus == "unit" else ~is_unit & (selection.focus == "owner")
         )
-        own = flags[right_kind & (flags["subject"] == selection.name)]
-        return own.sort_values("test", key=lambda tests: tests != selection.test, kind="stable")
+        own = np.flatnonzero(right_kind & (flags["subject"].to_numpy() == selection.name))
+        chosen_first = np.argsort(flags["test"].to_numpy()[own] != selection.test, kind="stable")
+        return flags.iloc[own[chosen_first]]
 
     def decide(self, flags: pd.DataFrame, status: str, note: str, by: str) -> None:
         """Raises ``InputError`` or ``OSError`` if the decision could not be stored."""

@@ -11,7 +11,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from scipy.optimize import linprog, minimize
 
 from analytics.arrays import Floats, sum_by
 from analytics.market.clearing import link_blocks, offer_blocks
@@ -106,6 +105,8 @@ class _Problem:
         return np.array([np.append(self.blocks.lower, -free), np.append(self.blocks.upper, free)])
 
     def solve_from(self, start: Floats) -> Floats | None:
+        from scipy.optimize import minimize  # slow to load, and few runs need it
+
         rules = [{"type": "eq", "fun": self.balance, "jac": self.balance_slopes}]
         rules += [{"type": "ineq", "fun": self.spare, "jac": self.spare_slopes}] * bool(
             len(self.limits)
@@ -127,6 +128,8 @@ class _Problem:
     def prices(self, z: Floats, sign: int, cap: float) -> Floats | None:
         """The highest (or with −1 the lowest) prices that support ``z``; None if it is no
         optimum."""
+        from scipy.optimize import linprog
+
         (low, high), gradient = self.bounds(), self.cost(z)[1]
         slopes = np.vstack([self.balance_slopes(z), self.spare_slopes(z)[self.spare(z) < _NEAR]]).T
         rises, falls, n_buses = z < high - _NEAR, z > low + _NEAR, len(self.load_mw)

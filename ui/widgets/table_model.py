@@ -33,6 +33,7 @@ class FrameModel(QAbstractTableModel):
         self.order: Ints = np.zeros(0, np.intp)  # the frame's row behind each row shown
         self._currency, self._query, self._sort = "", "", (-1, False)
         self._cells: list[Any] = []
+        self._texts: dict[tuple[int, int], str] = {}  # Qt asks for a cell again at each repaint
         self._marked: Any = None
 
     def show(
@@ -60,6 +61,7 @@ class FrameModel(QAbstractTableModel):
         self._arrange()
 
     def _arrange(self) -> None:
+        self._texts = {}
         self.order = np.flatnonzero(matching(self.frame, self.fields, self._query))
         column, falling = self._sort
         if 0 <= column < len(self.fields):
@@ -80,7 +82,9 @@ class FrameModel(QAbstractTableModel):
         return self._cells[column][self.order[row]]
 
     def text(self, row: int, column: int) -> str:
-        return shown(self.fields[column], self.value(row, column))
+        if (row, column) not in self._texts:
+            self._texts[row, column] = shown(self.fields[column], self.value(row, column))
+        return self._texts[row, column]
 
     def title(self, column: int) -> str:
         return heading(self.fields[column], self._currency, "\n")
