@@ -7,7 +7,7 @@ run: .venv/.run
 	$(BIN)/python main.py $(CASE)
 
 test: .venv/.test
-	$(BIN)/python -m pytest -q -n 2
+	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 
 lint: .venv/.lint
 	$(BIN)/ruff check .
@@ -24,5 +24,5 @@ $(BIN)/python:
 	@touch $@
 
 .venv/.test .venv/.lint: .venv/.%: requirements.txt pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	$(BIN)/python -m pip install --quiet $(PIP_OPTIONS) --editable '.[$*]'
 	@touch $@ .venv/.run

@@ -4,12 +4,13 @@ Left to a solver, the choice would follow the order of rows and the warm start, 
 which unit looks withheld and what price it is judged at. These rules depend on neither.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from analytics.arrays import Bools, Floats, null_space, ratio
-from analytics.market.program import Program, Solution
+from analytics.market.program import Program, Solution, SolverError
 from analytics.market.solvers import solve
 
 
@@ -26,7 +27,9 @@ def share_pro_rata(program: Program, solution: Solution) -> Solution:
     start = np.clip(0, part.lower, part.upper)
     rhs = part.matrix @ np.clip(solution.x[tied], part.lower, part.upper)
     x = solution.x.copy()
-    x[tied] = solve(replace(part, rhs=rhs, cost=-weight * start, slope=weight)).x
+    # It can fail where the optimal set is too thin to move in. The first answer is optimal too.
+    with suppress(SolverError):
+        x[tied] = solve(replace(part, rhs=rhs, cost=-weight * start, slope=weight)).x
     return Solution(x, solution.y)
 
 

@@ -191,7 +191,7 @@ def respond(screening: Screening, kind: str, name: str, tick: Tick = lambda: Non
     violated = [
         {b.row.limit for b in each.binding if b.violated} for each in (base, found.clearing)
     ]
-    newly_violated = bool(violated[1] - violated[0]) and found.mw.sum() < cleared.sum()
+    newly_violated = bool(violated[1] - violated[0] and found.mw.sum() < cleared.sum())
     table = pd.DataFrame(
         {
             "unit": screening.names["unit"][firm.units],

@@ -10,7 +10,7 @@ from pytest import approx
 from analytics.market import solvers
 from analytics.market.clearing import clear
 from analytics.market.dispatch import WarmStart
-from analytics.market.program import Program, Solution
+from analytics.market.program import Program, Solution, SolverError
 from tests import oracle
 from tests.markets import TWO_BUS, case, column, random_tables, run, snapshot
 
@@ -204,3 +204,17 @@ def test_a_solver_is_not_taken_at_its_word(monkeypatch):
     assert not program.is_solved_by(Solution(np.array([1.0, 2]), np.array([1.0])))  # not cheapest
     monkeypatch.setattr(solvers, "_piqp", lambda _: Solution(np.full(2, np.nan), np.zeros(1)))
     assert solvers.solve(program).x == approx([2, 1])
+
+
+def test_a_tie_that_cannot_be_shared_keeps_its_optimum(monkeypatch):
+    def fail(_):
+        raise SolverError("too thin")
+
+    monkeypatch.setattr("analytics.market.ties.solve", fail)
+    found = run(
+        buses="bus|N",
+        units="unit,bus|A,N|B,N",
+        offers="unit,mw,price|A,90,10|B,90,10",
+        loads="bus,mw|N,100",
+    )
+    assert found.intervals.cost[0] == approx(1000) and found.units.mw.sum() == approx(100)

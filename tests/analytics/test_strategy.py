@@ -106,6 +106,14 @@ def test_a_firm_of_two_does_at_least_as_well_as_a_grid(seed, curve):
     assert best_response(firm, base).profit >= best - 1e-3
 
 
+def test_a_best_response_that_violates_a_limit_says_so(mpmon, write_case, tmp_path):
+    """Below 50 MW from Dear the line gives way, and its penalty of 200 lifts the price to 210."""
+    folder = write_case(**TWO_BUS, toml="constraint_penalty = 200")
+    status, printed = mpmon("best-response", folder, "--owner", "Q", "--out", tmp_path / "out")
+    assert status == 0 and "a limit is violated" in " ".join(printed.split())
+    assert pd.read_csv(tmp_path / "out" / "best_response.csv").lmp[0] == approx(210)
+
+
 def test_the_best_may_be_a_hair_below_capacity():
     base = clear(
         snapshot(

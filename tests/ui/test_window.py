@@ -137,7 +137,8 @@ def test_a_table_sorts_filters_and_copies(desk, evening):
     assert list(table.visible_rows().mw) == sorted(table.model.frame.mw, reverse=True)
 
 
-def test_every_page_draws_in_both_themes(desk, evening, write_case):
+def test_every_page_draws_in_both_themes(desk, evening, write_case, monkeypatch):
+    monkeypatch.setattr("analytics.strategy.best_response.CLEARING_BUDGET", 0)  # a short search
     failing = TWO_BUS | {
         "branches": "branch,from_bus,to_bus,reactance,limit_mw|L,A,B,0.1,100|M,A,B,-0.1,",
         "branch_changes": "interval,branch,in_service|1,M,0|2,M,1",
