@@ -74,7 +74,8 @@ class Evidence:
             markups.excess_transfer, fleet.by_owner(np.maximum(self.clearing.unit_mw, 0)), 0
         )
         any_unit = fleet.any_by_owner(markups.portfolio_markup > start)
-        return any_unit | (average >= start) | screening.is_pivotal
+        # Steps can hide two thirds of a mark-up, so an owner's average has a lower bar.
+        return any_unit | (average >= 0.6 * start) | screening.is_pivotal
 
     @cached_property
     def withholding(self) -> dict[int, Withholding]:

@@ -212,8 +212,8 @@ class Settings:
         50.0,
         EVIDENCE,
         "Owners tested",
-        "Test owners whose index is above this share of the threshold, and pivotal ones. 0 tests "
-        "all",
+        "Test pivotal owners, and those with a mark-up above this share of the threshold or an "
+        "average above 0.6 of that. 0 tests all",
         "%",
     )
     output_gap_margin: float = _setting(
