@@ -24,9 +24,7 @@ _STEP = 0.6  # of the way to the best reply: whole steps can circle an equilibri
 def offering(snapshot: Snapshot, intercept: Floats, slope: Floats) -> Snapshot:
     units = snapshot.units
     low, high = np.minimum(units.min_mw, 0), units.capacity_mw
-    lines = Curves(
-        np.arange(len(units)), low, high, intercept + slope * low, intercept + slope * high
-    )
+    lines = Curves.lines(low, high, intercept, slope)
     return replace(snapshot, units=replace(units, curves=lines.take(high > low)))
 
 

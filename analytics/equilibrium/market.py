@@ -64,12 +64,9 @@ def with_smooth_bids(snapshot: Snapshot) -> tuple[Snapshot, int]:
     bids = snapshot.bids
     intercept, slope = chords(bids)
     stepped = (slope > 0) & (sum_by(bids.curves.resource, bids.curves.slope, len(bids)) == 0)
-    lines = Curves(
-        np.arange(len(bids)), bids.min_mw, bids.max_mw, intercept + slope * bids.min_mw, intercept
-    )
-    return replace(snapshot, bids=replace(bids, curves=bids.curves.replacing(stepped, lines))), int(
-        stepped.sum()
-    )
+    lines = Curves.lines(bids.min_mw, bids.max_mw, intercept, slope)
+    smooth = replace(bids, curves=bids.curves.replacing(stepped, lines))
+    return replace(snapshot, bids=smooth), int(stepped.sum())
 
 
 def demand_response(snapshot: Snapshot, share: Floats | float = 1) -> Floats:

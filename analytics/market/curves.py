@@ -45,6 +45,13 @@ class Curves:
         return joined.take(joined.end_mw > joined.start_mw)._merge_equal_steps()
 
     @classmethod
+    def lines(cls, low: Floats, high: Floats, intercept: Floats, slope: Floats) -> "Curves":
+        """One straight segment for each resource, from its ``low`` to its ``high`` MW."""
+        return cls(
+            np.arange(len(low)), low, high, intercept + slope * low, intercept + slope * high
+        )
+
+    @classmethod
     def join(cls, *parts: "Curves") -> "Curves":
         """The segments of all the parts, whose resources must differ."""
         joined = cls(*map(np.concatenate, zip(*(part._arrays for part in parts), strict=True)))
