@@ -13,6 +13,7 @@ import numpy as np
 from analytics.arrays import MW_TOLERANCE, Bools, Floats, Ints, sum_by
 from analytics.equilibrium import NoEquilibriumError
 from analytics.equilibrium.beliefs import Beliefs
+from analytics.market.blocks import Blocks
 from analytics.market.clearing import (
     Binding,
     Clearing,
@@ -21,7 +22,7 @@ from analytics.market.clearing import (
     reached_by_an_offer,
     relief_blocks,
 )
-from analytics.market.dispatch import Blocks, WarmStart
+from analytics.market.dispatch import WarmStart
 from analytics.market.grid import Limit
 from analytics.market.model import Model, ModelGrid, Optimum, at_buses
 from analytics.market.snapshot import Snapshot

@@ -10,7 +10,8 @@ from functools import cached_property
 import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, sum_by
-from analytics.market.dispatch import NOWHERE, Blocks, Dispatch, Rules, WarmStart, dispatch
+from analytics.market.blocks import NOWHERE, Blocks
+from analytics.market.dispatch import Dispatch, Rules, WarmStart, dispatch
 from analytics.market.grid import Row
 from analytics.market.snapshot import Resources, Snapshot
 

@@ -1,61 +1,20 @@
 """Least-cost use of blocks of power on a grid, adding limits only as they are reached."""
 
-from dataclasses import dataclass, fields
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints, sum_by
+from analytics.arrays import Floats
+from analytics.market.blocks import Blocks
 from analytics.market.grid import Grid, Limit, Row
 from analytics.market.program import Program, Solution, SolverError
-from analytics.market.solvers import solve
+from analytics.market.solvers import attempt, solve
 from analytics.market.ties import least_prices, share_pro_rata
+from analytics.market.working_set import WorkingSet
 
-NOWHERE = -1
 #: Each limit in play is a dense row. Real markets reach tens; past this a solve takes minutes.
 MOST_LIMITS = 600
 _LIMITS_A_ROUND = 25
-
-
-@dataclass(frozen=True)
-class Blocks:
-    """Each injects ``lower`` to ``upper`` MW at ``bus`` for a marginal ``price + slope × MW``.
-
-    A block that moves power, such as a DC link, takes it from ``source``.
-    """
-
-    bus: Ints
-    lower: Floats
-    upper: Floats
-    price: Floats
-    slope: Floats
-    source: Ints
-
-    @classmethod
-    def flat(cls, bus: Ints, lower: Floats, upper: Floats, price: float) -> "Blocks":
-        size = len(bus)
-        return cls(bus, lower, upper, np.full(size, price), np.zeros(size), np.full(size, NOWHERE))
-
-    @classmethod
-    def join(cls, *parts: "Blocks") -> "Blocks":
-        return cls(
-            *(np.concatenate([getattr(part, f.name) for part in parts]) for f in fields(cls))
-        )
-
-    @cached_property
-    def moves(self) -> Ints:
-        return np.flatnonzero(self.source != NOWHERE)
-
-    def injection(self, mw: Floats, n_buses: int) -> Floats:
-        taken = sum_by(self.source[self.moves], mw[self.moves], n_buses)
-        return sum_by(self.bus, mw, n_buses) - taken
-
-    def paid(self, by_bus: Floats) -> Floats:
-        """Values by bus (in the last axis) as each block feels them: its bus less its source."""
-        felt = by_bus.take(self.bus, axis=-1)
-        if len(self.moves):
-            felt[..., self.moves] -= by_bus[..., self.source[self.moves]]
-        return felt
 
 
 @dataclass(frozen=True)
@@ -96,30 +55,48 @@ def dispatch(
     balances = (island == live[:, None]).astype(float)
     first = start.limits if rules.only is None else sorted(rules.only)
     watched = dict.fromkeys(limit for limit in first if np.isfinite(grid.rating_mw(limit)))
-    prices, n_blocks = start.prices, len(blocks.bus)
+    prices = start.prices
     while True:
         rows = tuple(map(grid.row, watched))
         columns = np.vstack([balances, *(-row.factors for row in rows)])
-        program = _program(blocks, load_mw, columns, rows, rules)
-        guess = None if prices is None else np.append(blocks.paid(prices), np.zeros(2 * len(rows)))
-        solution = solve(program, guess)
+        mw, solution = _optimum(WorkingSet(blocks, prices), load_mw, columns, rows, rules)
         prices = solution.y @ columns
-        if rules.break_ties:
-            solution = share_pro_rata(program, solution)
-        injection = blocks.injection(solution.x[:n_blocks], len(load_mw)) - load_mw
+        injection = blocks.injection(mw, len(load_mw)) - load_mw
         flows = grid.flows(injection)
         most = max(_LIMITS_A_ROUND, len(watched) // 2)
         new = grid.reached(flows, watched, most) if rules.only is None else []
         if not new:
-            break
+            violation, spare = solution.x[len(solution.x) - 2 * len(rows) :].reshape(2, -1)
+            shadow_prices = solution.y[len(live) :]
+            return Dispatch(mw, prices, injection, flows, rows, shadow_prices, spare - violation)
         watched.update(dict.fromkeys(new))
         if len(watched) > MOST_LIMITS:
             raise SolverError(f"more than {MOST_LIMITS} limits are reached at once")
-    if rules.break_ties:
-        solution = least_prices(
-            program, solution, np.arange(len(columns)) >= len(live), rules.floor_price
-        )
-    return _result(solution, columns, rows, injection, flows)
+
+
+def _optimum(
+    working: WorkingSet, load_mw: Floats, columns: Floats, rows: tuple[Row, ...], rules: Rules
+) -> tuple[Floats, Solution]:
+    """Every block's MW within some limits, and the solution of the last program solved for it."""
+    blocks, is_limit = working.blocks, np.arange(len(columns)) >= len(columns) - len(rows)
+    while True:
+        left_mw = load_mw - blocks.injection(working.mw(0), len(load_mw))
+        program = _program(blocks.take(working.awake), left_mw, columns, rows, rules)
+        solution = solve(program) if working.is_whole else attempt(program)
+        if solution is None:
+            working.widen()
+            continue
+        # A resting block that gains nothing by moving, and loses nothing, is part of a tie.
+        least_gain = solution.price_tolerance * (-1 if rules.break_ties else 1)
+        if working.wake_gaining(solution.y @ columns, least_gain):
+            continue
+        if rules.break_ties:
+            shared = share_pro_rata(program, solution)
+            solution = least_prices(program, shared, is_limit, rules.floor_price)
+            moved = solution is not shared
+            if moved and working.wake_gaining(solution.y @ columns, solution.price_tolerance):
+                continue
+        return working.mw(solution.x[: len(working.awake)]), solution
 
 
 def _program(
@@ -144,12 +121,3 @@ def _program(
         lower=np.append(blocks.lower, np.zeros(2 * count)),
         upper=np.append(blocks.upper, np.full(2 * count, np.inf)),
     )
-
-
-def _result(
-    solution: Solution, columns: Floats, rows: tuple[Row, ...], injection: Floats, flows: Floats
-) -> Dispatch:
-    count, x, y = len(rows), solution.x, solution.y
-    mw, violation, spare = np.split(x, [len(x) - 2 * count, len(x) - count])
-    shadow_prices = y[len(y) - count :]
-    return Dispatch(mw, y @ columns, injection, flows, rows, shadow_prices, spare - violation)

@@ -8,7 +8,7 @@ many times quicker than a linear program.
 import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, Floats
-from analytics.market.dispatch import Blocks
+from analytics.market.blocks import Blocks
 from analytics.market.grid import Grid, Limit
 
 #: The prices of a projection, by limit or by island number, to start the next one from.

@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints, sum_by
+from analytics.market.blocks import Blocks
 from analytics.market.clearing import (
     Binding,
     Clearing,
@@ -18,7 +19,7 @@ from analytics.market.clearing import (
     reached_by_an_offer,
     relief_blocks,
 )
-from analytics.market.dispatch import Blocks, WarmStart
+from analytics.market.dispatch import WarmStart
 from analytics.market.grid import Limit, Row
 from analytics.market.program import Program
 from analytics.market.snapshot import Snapshot

@@ -8,61 +8,25 @@ import numpy as np
 import piqp
 from scipy import sparse
 
-from analytics.arrays import Bools, Floats, null_space
+from analytics.arrays import Bools, null_space
 from analytics.market.program import Program, Solution, SolverError
 
-#: How many columns a warm start frees at a time.
-WORKING_SET = 80
 _POLISH_ROUNDS = 12
 _MOST_ITERATIONS = 50_000
 _THREAD = threading.local()  # keeps a solver: making one takes a good part of a small solve's time
 
 
-def solve(program: Program, guess: Floats | None = None) -> Solution:
-    """An optimal solution. ``guess``, a likely price for each column, only makes it quicker.
-
-    Most of a market's segments are far from the margin. Given a guess, those stay full or empty
-    and the solver sees the rest. Any that the new prices would move are then freed, those that the
-    prices cross first before the others, until none is left.
-    """
-    movable = program.upper > program.lower
-    if guess is None or np.count_nonzero(movable) <= 2 * WORKING_SET:
-        return _solve_whole(program)
-    bounded = np.isfinite(program.lower) & np.isfinite(program.upper) & np.isfinite(guess)
-    lower, upper = np.where(bounded, program.lower, 0), np.where(bounded, program.upper, 0)
-    too_dear = program.cost + program.slope * lower - guess
-    too_cheap = guess - program.cost - program.slope * upper
-    distance = np.where(bounded, np.maximum(np.maximum(too_dear, too_cheap), 0), 0)
-    resting = np.where(too_dear > 0, lower, upper)
-    size = WORKING_SET
-    free = (movable & (distance == 0)) | ~bounded
-    free |= _smallest(distance, movable & ~free, size)
-    while True:
-        part = program.restricted(free, resting)
-        found = _first_verified(part) if _may_be_feasible(part) else None
-        if found is None:
-            if not (movable & ~free).any():
-                return _solve_whole(program)
-            size *= 3
-            free |= _smallest(distance, movable & ~free, size)
-            continue
-        x = resting.copy()
-        x[free] = found.x
-        solution = Solution(x, found.y)
-        regret = program.regret(solution)
-        restless = (regret > 0) & ~free
-        if not restless.any():
-            return solution
-        free |= _smallest(distance / (distance + regret + 1e-300), restless, size)
-        size += size // 2
+def solve(program: Program) -> Solution:
+    """An optimal solution, from whichever solver gives one that passes the check."""
+    solution = _first_verified(program, thorough=True)
+    if solution is None:
+        raise SolverError("no solver's answer passed the check of balance, limits and duality gap")
+    return solution
 
 
-def _smallest(values: Floats, among: Bools, count: int) -> Bools:
-    candidates = values[among]
-    if len(candidates) <= count:
-        return among
-    chosen: Bools = among & (values <= np.partition(candidates, count)[count])
-    return chosen
+def attempt(program: Program) -> Solution | None:
+    """An optimal solution if the likelier solver finds one, for a program that may have none."""
+    return _first_verified(program) if _may_be_feasible(program) else None
 
 
 def _may_be_feasible(program: Program) -> bool:
@@ -71,13 +35,6 @@ def _may_be_feasible(program: Program) -> bool:
     up, down = np.maximum(program.matrix, 0), np.minimum(program.matrix, 0)
     least, most = up @ low + down @ high, up @ high + down @ low
     return bool(((least <= program.rhs + 1e-7) & (program.rhs <= most + 1e-7)).all())
-
-
-def _solve_whole(program: Program) -> Solution:
-    solution = _first_verified(program, thorough=True)
-    if solution is None:
-        raise SolverError("no solver's answer passed the check of balance, limits and duality gap")
-    return solution
 
 
 def _first_verified(program: Program, thorough: bool = False) -> Solution | None:

@@ -17,7 +17,9 @@ from analytics.market.solvers import solve
 def share_pro_rata(program: Program, solution: Solution) -> Solution:
     """Among optimal ``x``, the one with least ``Σ used² / width``: tied steps fill equally."""
     at_cost = np.abs(program.reduced_cost(solution)) <= solution.price_tolerance
-    tied = at_cost & (program.slope == 0) & (program.upper > program.lower)
+    # A step that was cut from a line, as a capped offer is, may be left with a slope of round-off.
+    flat = program.slope <= ratio(1e-3 * solution.price_tolerance, program.upper - program.lower)
+    tied = at_cost & flat
     rows, count = len(program.rhs), np.count_nonzero(tied)
     if count <= rows and rows - null_space(program.matrix[:, tied]).shape[1] == count:
         return solution

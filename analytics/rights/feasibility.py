@@ -12,8 +12,9 @@ from itertools import product
 import numpy as np
 
 from analytics.arrays import Floats, sum_by
+from analytics.market.blocks import Blocks
 from analytics.market.clearing import link_blocks
-from analytics.market.dispatch import Blocks, Rules, WarmStart, dispatch
+from analytics.market.dispatch import Rules, WarmStart, dispatch
 from analytics.market.grid import INTACT, Grid, Limit
 from analytics.market.program import SolverError
 from analytics.market.snapshot import Rights, Snapshot

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from analytics.arrays import Floats, sum_by
+from analytics.market.blocks import Blocks
 from analytics.market.clearing import link_blocks, offer_blocks
-from analytics.market.dispatch import Blocks
 from analytics.market.program import SolverError
 from analytics.market.snapshot import Snapshot
 from analytics.rights.feasibility import states

@@ -9,8 +9,9 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, Bools, Floats, ratio, sum_by
+from analytics.market.blocks import Blocks
 from analytics.market.clearing import Clearing, link_blocks, relief_blocks, warm_start_from
-from analytics.market.dispatch import Blocks, Rules, WarmStart, dispatch
+from analytics.market.dispatch import Rules, WarmStart, dispatch
 from analytics.market.feasibility import Multipliers, find_feasible
 
 Group = tuple[int, ...]

@@ -218,3 +218,13 @@ def test_a_tie_that_cannot_be_shared_keeps_its_optimum(monkeypatch):
         loads="bus,mw|N,100",
     )
     assert found.intervals.cost[0] == approx(1000) and found.units.mw.sum() == approx(100)
+
+
+def test_a_slope_of_round_off_still_shares_a_tie():
+    found = run(
+        buses="bus|N",
+        units="unit,bus,curve|A,N,linear|B,N,step",
+        offers="unit,mw,price|A,0,10|A,30,10.00000000000001|B,90,10",
+        loads="bus,mw|N,100",
+    )
+    assert found.units.mw.tolist() == approx([25, 75])
