@@ -13,9 +13,7 @@ from analytics.market.snapshot import Resources, Snapshot
 
 def at_cost(snapshot: Snapshot) -> Snapshot:
     """Every unit that has costs offers them. The others' offers stand in for their costs."""
-    units = snapshot.units
-    curves = units.curves.replacing(snapshot.has_costs & units.online, snapshot.costs)
-    return replace(snapshot, units=replace(units, curves=curves))
+    return replace(snapshot, units=replace(snapshot.units, curves=snapshot.costs_or_offers))
 
 
 def with_elastic_loads(snapshot: Snapshot, elasticity: float) -> Snapshot:

@@ -132,6 +132,11 @@ class Snapshot:
         return self.costs.covers(len(self.units))
 
     @cached_property
+    def costs_or_offers(self) -> Curves:
+        """The costs of the units that are online. Offers stand in for those that are not given."""
+        return self.units.curves.replacing(self.has_costs & self.units.online, self.costs)
+
+    @cached_property
     def resources(self) -> Resources:
         """The units, then the bids."""
         units, bids = self.units, self.bids

@@ -45,7 +45,7 @@ def surplus(clearing: Clearing) -> Surplus:
         served * snapshot.price_cap
         - snapshot.bids.curves.area(clearing.resource_mw[len(mw) :]).sum()
     )
-    cost = np.where(snapshot.has_costs, snapshot.costs.area(mw), snapshot.units.curves.area(mw))
+    cost = snapshot.costs_or_offers.area(mw)
     return Surplus(
         float(value) - payments(clearing),
         snapshot.fleet.by_owner(mw * np.nan_to_num(clearing.unit_lmp) - cost),

@@ -62,10 +62,7 @@ def shortfalls(clearing: Clearing, hints: Hints) -> Shortfalls:
             stacked = np.cumsum(capacity[owners])
             half = int(np.clip(np.searchsorted(stacked, stacked[-1] / 2), 1, len(owners) - 1))
             groups += [tuple(owners[:half]), tuple(owners[half:])]
-    solved = {
-        group: start for group, start in search.found.solved.items() if shortfall[list(group)].all()
-    }
-    return Shortfalls(shortfall, replace(search.found, solved=solved))
+    return Shortfalls(shortfall, search.found)
 
 
 class _Search:

@@ -73,9 +73,7 @@ class Firm:
     @cached_property
     def costs(self) -> Curves:
         """Its units' costs, or their offers where they have none, numbered from 0."""
-        snapshot = self.snapshot
-        offers, costs = snapshot.units.curves.only(self.units), snapshot.costs.only(self.units)
-        return offers.replacing(snapshot.has_costs[self.units], costs)
+        return self.snapshot.costs_or_offers.only(self.units)
 
     def prices(self, lmp: Floats) -> Floats:
         cap = self.snapshot.price_cap
