@@ -20,6 +20,11 @@ class Overview:
     markup: NDArray[np.float32]
     flagged: Bools
     scale: MarkupScale
+    order: Ints  # each row's unit, as the case numbers it
+
+    def flagged_at(self, position: int) -> Bools:
+        """By unit, in the case's order."""
+        return np.asarray(self.flagged[np.argsort(self.order), position])
 
 
 def overview(case: Case, results: Results) -> Overview:
@@ -40,7 +45,7 @@ def overview(case: Case, results: Results) -> Overview:
     names = case.names["unit"][order].tolist(), case.names["owner"][owner[order]].tolist()
     large = float(np.quantile(size[noted], 0.75)) if noted.any() else 0
     scale = MarkupScale.fitting(case.settings.markup_threshold, large)
-    return Overview(*names, markup.T[order], flagged.T[order], scale)
+    return Overview(*names, markup.T[order], flagged.T[order], scale, order)
 
 
 def resample(

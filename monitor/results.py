@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ class Results(Mapping[str, pd.DataFrame]):
     def __init__(self, timeline: Timeline, chunks: Sequence[Chunk]) -> None:
         self.timeline, self.chunks = timeline, chunks
         self._frames: dict[str, pd.DataFrame] = {}
-        self._last: dict[str, tuple[int, pd.DataFrame]] = {}
+        self._last: dict[str, tuple[int, pa.Table]] = {}
 
     def __getitem__(self, table: str) -> pd.DataFrame:
         if table not in self._frames:
@@ -69,22 +70,29 @@ class Results(Mapping[str, pd.DataFrame]):
         return to_frame(pa.concat_tables(parts))
 
     def at(self, table: str, position: int) -> pd.DataFrame:
-        """One interval's rows. Several views ask for the same ones, so the last are kept."""
+        """One interval's rows."""
+        return to_frame(self._interval(table, position))
+
+    def about(self, table: str, position: int, column: str, name: str) -> dict[str, Any]:
+        """An array for each column, of one interval's rows about one name. Blank is nan."""
+        rows = self._interval(table, position)
+        rows = rows.filter(pc.equal(rows[column], name))
+        return {title: rows[title].to_numpy() for title in rows.column_names}
+
+    def _interval(self, table: str, position: int) -> pa.Table:
+        """Several views ask for the same rows, so the last are kept."""
         last = self._last.get(table)
         if last is None or last[0] != position:
-            last = self._last[table] = (
-                position,
-                to_frame(self.rows(table, [self.timeline.labels[position]])),
-            )
+            last = self._last[table] = position, self.rows(table, [self.timeline.labels[position]])
         return last[1]
 
     def rows(self, table: str, labels: Sequence[str]) -> pa.Table:
         positions = [self.timeline.positions[label] for label in labels]
-        wanted, parts = pa.array(labels, pa.string()), [SCHEMAS[table].empty_table()]
+        wanted, parts = pa.array(labels, pa.string()), []
         for number in np.unique(np.searchsorted(self._ends, positions, side="right")):
             part = self.chunks[number][table]
             parts.append(part.filter(pc.is_in(part["interval"], wanted)))
-        return pa.concat_tables(parts)
+        return pa.concat_tables(parts) if parts else SCHEMAS[table].empty_table()
 
     def only(self, labels: Sequence[str]) -> Chunk:
         """Some intervals' rows of every table."""

@@ -3,6 +3,7 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +13,7 @@ from monitor.case.load import read_case
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
 from monitor.episodes import episodes, number_episodes
+from monitor.evidence import Evidence
 from monitor.incremental import Stamp, plan
 from monitor.overview import overview
 from monitor.results import Results, to_frame
@@ -41,6 +43,7 @@ class Run:
         self.summary.add(intervals, flags)
         self._builder = SnapshotBuilder(case.settings)
         self._recent: OrderedDict[int, Screening] = OrderedDict()
+        self._carried = Carried()
         self._lock = threading.Lock()
 
     def screening(self, position: int, edited: Case | None = None) -> Screening:
@@ -50,7 +53,8 @@ class Run:
             if edited:
                 return screen(edited, position, builder, carried)
             if position not in self._recent:
-                self._recent[position] = screen(self.case, position, builder, carried)
+                found = self._recent[position] = screen(self.case, position, builder, carried)
+                self._carried = replace(carried, warm_start=found.clearing.warm_start)
                 if len(self._recent) > _KEPT:
                     self._recent.popitem(last=False)
             return self._recent[position]
@@ -58,10 +62,13 @@ class Run:
     def hints(self, position: int) -> tuple[SnapshotBuilder, Carried]:
         """What makes another clearing of an interval quick, and keeps its hour's history."""
         failed = failed_before(self.results, position)
-        latest = next(reversed(list(self._recent.values())), None)
-        return self._builder, Carried(failed, latest.clearing.warm_start) if latest else Carried(
-            failed
-        )
+        return self._builder, replace(self._carried, failed_this_hour=failed)
+
+    def rehearse(self, position: int) -> None:
+        """Make an interval's slow tests, so that a what-if can start from their answers."""
+        evidence = Evidence(self.screening(position))
+        _ = evidence.withholding
+        self._carried = evidence.screening.handed_on(evidence.starts)
 
     def series(self, table: str, column: str, **equal: str) -> np.ndarray:
         """One value an interval, from the rows that match; nan where none does."""

@@ -27,8 +27,10 @@ _TESTS = {
 
 
 def matching(table: pd.DataFrame, fields: Sequence[Field], query: str) -> Bools:
-    named = {heading_key(name): field for field in fields for name in (field.name, field.title)}
     keep = np.ones(len(table), bool)
+    if not query:
+        return keep
+    named = {heading_key(name): field for field in fields for name in (field.name, field.title)}
     for term in _TERM.finditer(query):
         name, test, value = term[1], term[2], (term[3] or "").replace('""', '"') or term[4] or ""
         if name and heading_key(name) in named:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
+from threadpoolctl import threadpool_limits
 
 from ui.jobs import wait_for_jobs
 from ui.window import TITLE, Window
@@ -21,6 +22,7 @@ def prepare(application: QApplication) -> None:
         font = application.font()
         font.setPointSize(_POINT_SIZE)
         application.setFont(font)
+    threadpool_limits(1)  # the matrices are small, and BLAS threads would fight the GUI for cores
     # A job holds the interpreter for this long at a time, and the GUI thread needs it often.
     sys.setswitchinterval(0.0002)
     # Qt objects must be destroyed on the GUI thread, so only that thread collects garbage.

@@ -10,7 +10,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from monitor.problems import InputError
 
 _log = logging.getLogger(__name__)
-_POLL_MS = 5
+_POLL_MS = 2
 _NAME = "mpmon job"
 
 
@@ -56,6 +56,7 @@ class Lane(QObject):
         super().__init__(parent)
         self._running: Job | None = None
         self._wanted: tuple[Job, Callable[[Any], None], Callable[[str], None]] | None = None
+        self._reported = (0, 0)
         self._timer = QTimer(self, interval=_POLL_MS)
         self._timer.timeout.connect(self._poll)
 
@@ -71,6 +72,7 @@ class Lane(QObject):
         self._wanted = Job(work), done, failed
         self.busy_changed.emit(True)
         self._timer.start()
+        self._poll()
 
     def cancel(self) -> None:
         if self._running:
@@ -81,7 +83,9 @@ class Lane(QObject):
     def _poll(self) -> None:
         finished = self._running
         if finished and finished.thread.is_alive():
-            self.progressed.emit(*finished.done_of_total)
+            if finished.done_of_total != self._reported:
+                self._reported = finished.done_of_total
+                self.progressed.emit(*self._reported)
             return
         self._running = None
         if self._wanted is None:
@@ -89,7 +93,7 @@ class Lane(QObject):
             return
         job, done, failed = self._wanted
         if job is not finished:
-            self._running = job
+            self._running, self._reported = job, job.done_of_total
             job.thread.start()
             return
         self.cancel()

@@ -60,6 +60,7 @@ class Session(QObject):
         self.history = self.flags = self.episodes = pd.DataFrame()
         self.source = Path()  # the case, or the stored results, that was opened
         self._run: Run | None = None
+        self._selected: pd.DataFrame | None = None
         self._watcher: Watcher | None = None
         self._poller = QTimer(self, interval=int(POLL_SECONDS * 1000))
         self._poller.timeout.connect(self._poll)
@@ -170,6 +171,11 @@ class Session(QObject):
 
     def selected_flags(self) -> pd.DataFrame:
         """The selected unit's or owner's own flags in this interval, the chosen one first."""
+        if self._selected is None:  # several views ask
+            self._selected = self._own_flags()
+        return self._selected
+
+    def _own_flags(self) -> pd.DataFrame:
         flags, selection = self.flags_now(), self.selection
         is_unit = flags["unit"].notna().to_numpy()
         right_kind = (
@@ -198,7 +204,7 @@ class Session(QObject):
         )
 
     def _move_to(self, selection: Selection) -> None:
-        before, self.selection = self.selection, selection
+        before, self.selection, self._selected = self.selection, selection, None
         topic = Topic.INTERVAL if selection.position != before.position else Topic(0)
         if replace(before, position=selection.position) != selection:
             topic |= Topic.SUBJECT
@@ -207,6 +213,7 @@ class Session(QObject):
 
     def _adopt(self, decided: Decided) -> None:
         self.history, self.flags, self.episodes, problem = decided
+        self._selected = None
         if problem:
             self.failed.emit("Reading the decisions", problem)
 

@@ -44,6 +44,7 @@ class WhatIf(QObject):
         self.span: tuple[int, int] | None = None
         self._path: Path | None = None
         self._edited: Case | None = None
+        self._ready_for: object = None
         session.changed.connect(self._follow_run)
 
     @property
@@ -83,11 +84,21 @@ class WhatIf(QObject):
         self.scenario.save(path)
         self.undo_stack.setClean()
 
+    def get_ready(self) -> None:
+        """Use the time until an edit is made to do the slowest part of its work."""
+        run, position = self._session.run, self._session.selection.position
+        if not self.lane.busy and self._ready_for != (run, position):
+            self._ready_for = run, position
+            self.lane.submit(lambda _: run.rehearse(position), lambda _: None, lambda _: None)
+
+    def holds_at(self, position: int) -> bool:
+        label = self._session.run.timeline.labels[position]
+        return any(label in labels for labels, _ in self.case.edits)
+
     def screening_at(self, position: int) -> Callable[[], Screening]:
         """A job's way to clear one interval with the edits, if any holds there."""
-        run, case = self._session.run, self.case
-        edited = any(run.timeline.labels[position] in labels for labels, _ in case.edits)
-        return lambda: run.screening(position, case if edited else None)
+        run, edited = self._session.run, self.case if self.holds_at(position) else None
+        return lambda: run.screening(position, edited)
 
     def _follow_run(self, topic: Topic) -> None:
         if Topic.RUN not in topic:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import (
     QAction,
     QActionGroup,
@@ -14,6 +14,7 @@ from PySide6.QtGui import (
     QKeySequence,
 )
 from PySide6.QtWidgets import (
+    QApplication,
     QDialog,
     QFileDialog,
     QMainWindow,
@@ -52,6 +53,7 @@ from ui.whatif import WhatIf
 from ui.widgets.basics import ask_open_path, ask_save_path, column, label, panel, tooltip
 
 TITLE = "Market Power Monitor"
+_LAYOUT_DEPTH = 16
 _CASE_FILES = "Cases (*.m *.xlsx *.zip case.toml run.json);;All files (*)"
 
 
@@ -122,16 +124,12 @@ class Window(QMainWindow):
         self._welcome = label(role="muted")
         self._welcome.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._pages.addWidget(self._welcome)
-        self.desks = QTabWidget(documentMode=True)
-        for name, desk in (
-            ("Review", panel(column(self.columns, margin=6))),
-            ("Rights", self.rights),
-            ("Studies", self.studies),
-        ):
-            self.desks.addTab(desk, name)
-        self.desks.tabBar().hide()  # the toolbar's switches choose among them, which saves a row
+        self.desks = QStackedWidget()
+        for desk in (panel(column(self.columns, margin=6)), self.rights, self.studies):
+            self.desks.addWidget(desk)
         self._pages.addWidget(self.desks)
         self.setCentralWidget(self._pages)
+        self.desks.ensurePolished()  # now, and not in the moment when the first run ends
         self._show_welcome(False)
 
     def _add_actions(self) -> None:
@@ -172,8 +170,7 @@ class Window(QMainWindow):
         self.toolbar.addSeparator()
         switches = QActionGroup(self)
         self.desk_actions = {}
-        for at in range(self.desks.count()):
-            name = self.desks.tabText(at)
+        for at, name in enumerate(("Review", "Rights", "Studies")):
             switch = self.desk_actions[name] = self._action(
                 name, f"Ctrl+{at + 1}", None, f"Show the {name.lower()} desk"
             )
@@ -322,6 +319,13 @@ class Window(QMainWindow):
             QMessageBox.question(self, TITLE, question, answers.Discard | answers.Cancel)
             == answers.Discard
         )
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.UpdateRequest:
+            # A changed label lays its parents out one at a time, and Qt would repaint after each.
+            for _ in range(_LAYOUT_DEPTH):
+                QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+        return super().event(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         event.setAccepted(any(url.isLocalFile() for url in event.mimeData().urls()))

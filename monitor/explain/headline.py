@@ -14,19 +14,17 @@ _FIGURES = {
 
 
 def headline(run: Run, position: int, kind: str | None, name: str) -> str:
-    interval = run.intervals.iloc[position]
-    if interval["status"] == "failed":
-        return f"This interval failed: {interval['note']}."
+    if run.intervals["status"].iloc[position] == "failed":
+        return f"This interval failed: {run.intervals['note'].iloc[position]}."
     if kind is None:
         return "Click a cell of the overview, a row of a table, or a unit or line on the map."
-    rows = run.results.at(f"{kind}s", position)
-    rows = rows[rows[kind] == name]
-    if rows.empty:
+    rows = run.results.about(f"{kind}s", position, kind, name)
+    if not len(rows[kind]):
         return "It does not bind in this interval." if kind == "constraint" else "It has no units."
     figures = (
         f"{field.title} {shown(field, value)} "
         f"{run.case.settings.unit(field.unit)}".strip().translate(_UNBROKEN)
         for field in fields(f"{kind}s", *_FIGURES[kind])
-        if not pd.isna(value := rows[field.name].iloc[0])
+        if not pd.isna(value := rows[field.name][0])
     )
     return " · ".join(figures)

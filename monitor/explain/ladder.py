@@ -3,6 +3,7 @@
 import math
 from typing import Any, NamedTuple
 
+import numpy as np
 import pandas as pd
 
 from monitor.columns import fields, text
@@ -19,23 +20,27 @@ class Step(NamedTuple):
     detail: str
 
 
+def _row(run: Run, position: int, kind: str, name: str) -> dict[str, Any]:
+    rows = run.results.about(f"{kind}s", position, kind, name)
+    return {column: values[0] for column, values in rows.items()}
+
+
 def ladder(run: Run, position: int, kind: str, name: str) -> list[Step]:
-    units, owners = (run.results.at(table, position) for table in ("units", "owners"))
-    units = units[units[kind] == name]
-    if units.empty:
+    units = run.results.about("units", position, kind, name)
+    if not len(units["unit"]):
         return []
-    owner, settings = owners[owners["owner"] == units["owner"].iloc[0]].iloc[0], run.case.settings
+    owner, settings = _row(run, position, "owner", units["owner"][0]), run.case.settings
     per_mwh, threshold = settings.unit("$/MWh"), f"threshold {settings.markup_threshold:g}"
 
     def most(column: str) -> Any:
-        return units[column].max()
+        return np.fmax.reduce(units[column])
 
     def any_of(column: str) -> bool:
         return bool((units[column] == 1).any())
 
     could: tuple[bool | None, str] = (None, "It has no offer in this interval.")
     if not pd.isna(most("portfolio_markup")):
-        pivotal = kind == "owner" and not pd.isna(owner["pivotal"]) and owner["pivotal"] == 1
+        pivotal = kind == "owner" and owner["pivotal"] == 1
         over = most("portfolio_markup") > settings.markup_threshold
         largest = f"{'up to ' * (kind == 'owner')}{most('portfolio_markup'):,.2f}"
         remarks = ", but at capacity" * bool(over and not any_of("flagged")) + "; pivotal" * bool(
@@ -69,7 +74,7 @@ def ladder(run: Run, position: int, kind: str, name: str) -> list[Step]:
     above: tuple[bool | None, str] = (None, NO_COSTS)
     moved: tuple[bool | None, str] = (None, "Needs costs too.")
     if not pd.isna(excess := most("offer_excess")):
-        gap = f"Output gap {units['output_gap_mw'].sum():,.1f} MW."
+        gap = f"Output gap {np.nansum(units['output_gap_mw']):,.1f} MW."
         said = (
             f"Offered up to {excess:,.2f} {per_mwh} above reference."
             if excess > 0.005
@@ -104,8 +109,8 @@ COUNTERFACTUALS = {
 
 def counterfactuals(run: Run, position: int, kind: str, name: str) -> pd.DataFrame:
     """The subject's figures as offered, at cost and mitigated; blank where there are no costs."""
-    rows = run.results.at(f"{kind}s", position)
-    found = {**run.intervals.iloc[position].to_dict(), **rows[rows[kind] == name].iloc[0].to_dict()}
+    label = run.timeline.labels[position]
+    found = _row(run, position, "interval", label) | _row(run, position, kind, name)
     markets = {"As offered": "", "At cost": "benchmark_", "Mitigated": "mitigated_"}
     columns = {
         field.name: [found.get(prefix + field.name, math.nan) for prefix in markets.values()]

@@ -37,7 +37,7 @@ class MapState:
         if self.shift_factors is not None:
             lines.append(f"Shift factor {self.shift_factors[bus]:z.3f}")
         for unit in np.flatnonzero(screening.snapshot.units.bus == bus):
-            flagged = ", flagged" * bool(screening.flagged[unit])
+            flagged = ", flagged" * bool(self.flagged[unit])
             lines.append(f"{names['unit'][unit]}: {clearing.unit_mw[unit]:,.1f} MW{flagged}")
         return "\n".join(lines)
 
@@ -64,7 +64,10 @@ def bus_positions(case: Case) -> Floats:
     return layout(np.column_stack([buses["x"], buses["y"]]), *ends)
 
 
-def map_state(screening: Screening, constraint: str | None) -> MapState:
+def map_state(
+    screening: Screening, constraint: str | None, flagged: Bools | None = None
+) -> MapState:
+    """``flagged``, where a run has found it already, spares screening the units again."""
     clearing, grid, links = screening.clearing, screening.snapshot.grid, screening.snapshot.links
     network, count = grid.network, grid.network.n_branches
 
@@ -84,7 +87,7 @@ def map_state(screening: Screening, constraint: str | None) -> MapState:
     named = zip(screening.constraint_names, clearing.binding, strict=True)
     return MapState(
         screening,
-        screening.flagged,
+        screening.flagged if flagged is None else flagged,
         (np.append(network.from_bus, links.from_bus), np.append(network.to_bus, links.to_bus)),
         [*screening.names["branch"], *screening.names["link"]],
         flow,

@@ -8,6 +8,7 @@ import pandas as pd
 from analytics.arrays import PRICE_TOLERANCE, Floats
 from analytics.market.clearing import clear
 from analytics.market.curves import Curves
+from analytics.market.dispatch import WarmStart
 from analytics.screens.eci import load_weighted_factors
 from analytics.screens.markup import portfolio_markups, position
 from analytics.screens.residual_demand import ResidualDemand
@@ -143,21 +144,23 @@ def _rivals(screening: Screening, unit: int) -> pd.DataFrame:
     return rivals[np.abs(added) >= 0.005].sort_values("share", ascending=False)
 
 
+def _portfolio_markup(screening: Screening, unit: int) -> float:
+    clearing, snapshot = screening.clearing, screening.snapshot
+    held = position(clearing, snapshot.fleet.owner[unit])
+    markups = portfolio_markups(clearing, screening.demand, held)
+    return float(markups[held.buses == snapshot.units.bus[unit]][0])
+
+
 def uncongested_markup(screening: Screening, unit: int) -> float:
     """The unit's portfolio mark-up if the market were cleared with no limit on any flow."""
-    snapshot = screening.snapshot
+    snapshot, lmp = screening.snapshot, np.nan_to_num(screening.clearing.lmp)
     unlimited = replace(snapshot, grid=snapshot.grid.unlimited())
-    free = replace(screening, clearing=clear(unlimited, screening.clearing.warm_start))
-    held = position(free.clearing, snapshot.fleet.owner[unit])
-    return float(
-        portfolio_markups(free.clearing, free.demand, held)[held.buses == snapshot.units.bus[unit]][
-            0
-        ]
-    )
+    free = clear(unlimited, WarmStart(prices=np.full(len(lmp), np.median(lmp))))
+    return _portfolio_markup(replace(screening, clearing=free), unit)
 
 
 def _sentence(screening: Screening, unit: int, rivals: pd.DataFrame) -> str:
-    per_mwh, markup = screening.settings.unit("$/MWh"), screening.markups.portfolio_markup[unit]
+    per_mwh, markup = screening.settings.unit("$/MWh"), _portfolio_markup(screening, unit)
     answering = int((rivals["share"] > 0).sum())
     if markup >= screening.settings.price_cap - screening.clearing.unit_lmp[unit] - PRICE_TOLERANCE:
         answer = "Near this price, rivals cannot replace what its owner withholds."

@@ -107,11 +107,9 @@ class _StoredRows(Sequence[Rows]):
             if file.exists():  # a chunk written before the table had any such rows has none
                 rows, found = _read(file, self._table, self._names)
                 interval = found["interval"].combine_chunks()
-                codes = interval.indices.to_numpy()
-                by_label = {
-                    label: rows[codes == at]
-                    for at, label in enumerate(interval.dictionary.to_pylist())
-                }
+                firsts = np.flatnonzero(np.diff(interval.indices.to_numpy(), prepend=-1))
+                labels = interval.take(firsts).to_pylist()  # each interval's rows lie together
+                by_label = dict(zip(labels, np.split(rows, firsts)[1:], strict=True))
             self._last = file, by_label
         return by_label.get(self._labels[position], self._table.blank_rows(0))
 

@@ -3,15 +3,17 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from monitor.analysis import analyze_chunk, failed_before
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
 from monitor.columns import INTERVAL, OWNER, UNIT, Field, fields, text
-from monitor.results import Results
+from monitor.results import Results, to_frame
 from monitor.screening import Carried
 from monitor.whatif.scenario import Scenario
 from monitor.words import counted
@@ -74,26 +76,23 @@ class Comparison:
 
     @cached_property
     def flag_changes(self) -> pd.DataFrame:
-        def keyed(results: Results) -> pd.DataFrame:
-            flags = results["flags"]
-            return flags.set_index(
-                [flags["interval"], flags["unit"].fillna(flags["owner"]), flags["test"]]
-            )
+        def keyed(results: Results) -> dict[tuple[str, ...], dict[str, Any]]:
+            flags = results.arrow("flags").to_pylist()
+            return {(f["interval"], f["unit"] or f["owner"], f["test"]): f for f in flags}
 
         base, edited = keyed(self.base), keyed(self.results)
-        gained = edited[~edited.index.isin(base.index)].assign(change="gained")
         # Where the what-if failed to clear, nothing is known of its flags.
-        cleared = self.results["intervals"].query("status != 'failed'")["interval"]
-        lost = base[~base.index.isin(edited.index) & base["interval"].isin(cleared)].assign(
-            change="lost"
-        )
-        changes = pd.concat([gained, lost], ignore_index=True)[
-            [field.name for field in FLAG_CHANGES]
+        intervals = self.results.arrow("intervals").select(["interval", "status"]).to_pylist()
+        failed = {row["interval"] for row in intervals if row["status"] == "failed"}
+        changes = [flag | {"change": "gained"} for key, flag in edited.items() if key not in base]
+        changes += [
+            flag | {"change": "lost"}
+            for key, flag in base.items()
+            if key not in edited and flag["interval"] not in failed
         ]
-        positions = self.case.timeline.positions
-        return changes.sort_values(
-            "interval", key=lambda labels: labels.map(positions), kind="stable", ignore_index=True
-        )
+        changes.sort(key=lambda flag: self.case.timeline.positions[flag["interval"]])
+        schema = pa.schema([(field.name, field.arrow_type) for field in FLAG_CHANGES])
+        return to_frame(pa.Table.from_pylist(changes, schema))
 
     def _distance(self) -> Iterator[str]:
         if self.operator is not None:
@@ -106,7 +105,10 @@ class Comparison:
     @cached_property
     def headline(self) -> str:
         changes, settings = self.flag_changes["change"], self.case.settings
-        base, edited = self.base["intervals"], self.results["intervals"]
+        base, edited = (
+            side.select("intervals", ["cost", "hours", "status"])
+            for side in (self.base, self.results)
+        )
         cost = ((edited["cost"] - base["cost"]) * base["hours"]).sum()
         worse = edited["status"][(edited["status"] != "ok") & (edited["status"] != base["status"])]
         return " · ".join(

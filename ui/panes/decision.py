@@ -2,9 +2,11 @@
 
 from functools import partial
 
+import numpy as np
 import pandas as pd
 from PySide6.QtWidgets import QDialog, QPlainTextEdit
 
+from analytics.arrays import Ints
 from monitor.columns import INTERVAL, text
 from monitor.episodes import DECISION
 from monitor.review import STATUSES, Review, current_user
@@ -65,7 +67,8 @@ class DecisionBox(View):
             else ""
         )
         self.state.setText(f"Episode {flag['rank']} ({flag['test']}): {flag['status']}{by}")
-        self.history.setEnabled(bool(self._episode()["decided_at"].notna().any()))
+        flags, episode = self.session.flags, self._in_episode()
+        self.history.setEnabled(not flags["decided_at"].array[episode].isna().all())
         self.history.setToolTip(
             tooltip(f"Decisions are kept in {Review(self.session.case.path).file}")
         )
@@ -73,7 +76,7 @@ class DecisionBox(View):
             self.session.case.path,
             flag["subject"],
             flag["test"],
-            self._episode()["interval"].iloc[0],
+            flags["interval"].iloc[episode[0]],
         )
         self._stored = flag["note"] if decided else ""
         if self.note.toPlainText() != (wanted := self._drafts.get(self._key, self._stored)):
@@ -84,9 +87,12 @@ class DecisionBox(View):
         if self._drafts[self._key] == self._stored:
             del self._drafts[self._key]
 
-    def _episode(self) -> pd.DataFrame:
+    def _in_episode(self) -> Ints:
         assert self._flag is not None
-        return self.session.flags[self.session.flags["rank"] == self._flag["rank"]]
+        return np.flatnonzero(self.session.flags["rank"].to_numpy() == self._flag["rank"])
+
+    def _episode(self) -> pd.DataFrame:
+        return self.session.flags.iloc[self._in_episode()]
 
     def _decide(self, status: str) -> None:
         flags = (

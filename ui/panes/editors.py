@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from PySide6.QtGui import QEnterEvent
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QFormLayout, QLineEdit, QPushButton
 
 from monitor.whatif import edits
@@ -20,6 +21,9 @@ class Editor(Page):
     def __init__(self, session: Session, whatif: WhatIf) -> None:
         super().__init__(session)
         self.whatif, self.form = whatif, QFormLayout()
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        self.whatif.get_ready()
 
     def make(self, edit: edits.Edit) -> None:
         with self.message.catching():

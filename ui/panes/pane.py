@@ -19,6 +19,7 @@ class Pane(View):
 
     def __init__(self, session: Session, whatif: WhatIf) -> None:
         super().__init__(session)
+        self._whatif = whatif
         self.title, self.facts = label(role="title", wrap=True), label(role="muted", wrap=True)
         self.finding, self.decision, self._stack = (
             Message("finding"),
@@ -73,6 +74,7 @@ class Pane(View):
     def _page_opened(self) -> None:
         focus = self.session.selection.focus
         if focus and isinstance(self.tabs[focus].currentWidget(), editors.Editor):
+            self._whatif.get_ready()
             self.editing.emit()
 
     def refresh(self, changed: Topic) -> None:

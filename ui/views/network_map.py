@@ -19,7 +19,7 @@ from ui.views.base import View
 from ui.whatif import WhatIf
 from ui.widgets.basics import button, column, label, row
 from ui.widgets.colour_bar import ColourBar
-from ui.widgets.dots import Dots
+from ui.widgets.marks import Marks
 from ui.widgets.plot import Plot
 
 _SHADES, _MOST_ARROWS, _MOST_LABELS, _REACH_PIXELS = 15, 260, 4, 9
@@ -48,6 +48,7 @@ class MapView(View):
         self.positions: Floats = np.zeros((0, 2))
         self._laid_out: object = None
         self._arrows: Any = None
+        self._marks = Marks(np.zeros((1, 2)))
         plot = self.plot
         plot.left.hide()
         plot.bottom.hide()
@@ -65,6 +66,8 @@ class MapView(View):
         screening = self._whatif.screening_at(selection.position)
         known = self.positions if self._laid_out is case.general else None
         constraint = selection.constraint if selection.focus == "constraint" else None
+        edited = self._whatif.holds_at(selection.position)
+        flagged = None if edited else self.session.run.overview.flagged_at(selection.position)
 
         def done(found: tuple[Floats, MapState]) -> None:
             shown = self.plot.box.viewRect()
@@ -78,7 +81,7 @@ class MapView(View):
         self.in_background(
             lambda _: (
                 bus_positions(case) if known is None else known,
-                map_state(screening(), constraint),
+                map_state(screening(), constraint, flagged),
             ),
             done,
         )
@@ -94,6 +97,7 @@ class MapView(View):
         self._arrows = None
         plot.start(heading="With the what-if" * edited)
         plot.box.disableAutoRange()
+        self._marks = plot.add(Marks(self.positions))
         self._lines(state.selected, look.selected, 11)
         self._lines(np.flatnonzero(state.in_service), palette.GREY, 1)
         self._lines(
@@ -153,13 +157,12 @@ class MapView(View):
             high = np.abs(values).max() or 1
             low = -high
         shade = np.nan_to_num(((values - low) / (high - low) * (_SHADES - 1)).round(), nan=-1)
-        layers: list[tuple[Any, QColor | str, float]] = [
-            ((shade < 0) | (size > 6), palette.GREY, size + 1.5)
-        ]
-        for level in sorted(np.unique(shade), key=lambda level: -np.count_nonzero(shade == level)):
-            colour = QColor(*palette.colours(stops, level / (_SHADES - 1)).tolist())
-            layers.append((shade == level, colour if level >= 0 else look.base, size))
-        self.plot.add(Dots(self.positions, layers))
+        shades = palette.colours(stops, np.linspace(0, 1, _SHADES)).tolist()
+        self._marks.dots(self.positions[(shade < 0) | (size > 6)], palette.GREY, size + 1.5)
+        levels, counts = np.unique(shade.astype(int), return_counts=True)
+        for level in levels[np.argsort(-counts, kind="stable")]:  # the rarest on top
+            colour = QColor(*shades[level]) if level >= 0 else look.base
+            self._marks.dots(self.positions[shade == level], colour, size)
         self.plot.key("○", palette.GREY, "no price" * bool((shade < 0).any()))
         digits = 0 if high - low > 20 else 2
         self._scale_title.setText(title)
@@ -176,21 +179,13 @@ class MapView(View):
         self, lines: Ints, colour: str, width: float, name: str = "", dashed: bool = False
     ) -> None:
         if len(lines):
-            x, y = np.insert(self._segments(lines), 2, np.nan, axis=1).reshape(-1, 2).T
-            self.plot.line(x, y, colour, name, width, dashed)
+            self.plot.key("┅" if dashed else "━", colour, name)
+            self._marks.lines(self._segments(lines), colour, width, dashed)
 
     def _rings(self, buses: Ints, colour: str, size: int, name: str) -> None:
         if len(buses):
             self.plot.key("◯", colour, name)
-            self.plot.add(
-                pg.ScatterPlotItem(
-                    pos=self.positions[np.unique(buses)],
-                    size=size,
-                    brush=None,
-                    pen=pg.mkPen(colour, width=2),
-                    antialias=True,
-                )
-            )
+            self._marks.rings(self.positions[np.unique(buses)], colour, size)
 
     def _draw_arrows(self) -> None:
         """A chevron on each line in view that has room for one; where those are many, the largest
@@ -262,6 +257,7 @@ class MapView(View):
         if (name := self._branch_name(line)) and self.state:
             edit = SwitchBranch(name, not self.state.in_service[line])
             self.session.select(None, "constraint", name)
+            self._whatif.get_ready()
             menu.addAction(edit.describe().replace("&", "&&"), lambda: self._whatif.add(edit))
             menu.addAction("Re-rate…", self.edit_requested.emit)
             menu.addSeparator()

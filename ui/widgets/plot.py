@@ -69,6 +69,7 @@ class Plot(QWidget):
         #: What "Save image" saves, where the plot is part of a larger picture.
         self.picture: QWidget | None = None
         self._keys: list[str] = []
+        self._look: theme.Theme | None = None
         self.canvas.scene().sigMouseClicked.connect(self._click)
         self.canvas.scene().sigMouseMoved.connect(self._hover)
         self.start()
@@ -80,11 +81,14 @@ class Plot(QWidget):
         """Clear the plot for a new drawing."""
         look = theme.current()
         self.canvas.clear()
-        self.canvas.setBackground(look.base)
-        self.legend.setStyleSheet(f"background: {look.base}; color: {look.muted};")
+        if look is not self._look:
+            self._look = look
+            self.canvas.setBackground(look.base)
+            self.legend.setStyleSheet(f"background: {look.base}; color: {look.muted};")
+            for axis in (self.bottom, self.left):
+                axis.setPen(look.line)
+                axis.setTextPen(look.muted)
         for axis, title in ((self.bottom, x_title), (self.left, y_title)):
-            axis.setPen(look.line)
-            axis.setTextPen(look.muted)
             axis.setLabel(escape(title) or None)
         self._keys = []
         self.key("", look.text, heading)

@@ -14,6 +14,7 @@ from monitor.columns import Field
 from monitor.search import term
 from ui.widgets.basics import column, label, panel, row, tooltip
 from ui.widgets.table_model import FrameModel
+from ui.widgets.table_view import FrameView
 
 _WIDEST, _MEASURED_ROWS = 330, 40
 _HELP = 'Words match any text. To test one column: owner="Cape Energy", price>50, flagged=yes.'
@@ -26,7 +27,8 @@ class Table(QWidget):
     def __init__(self, empty: str = "None.", compact: bool = False) -> None:
         """A ``compact`` table shows its filter only on Ctrl+F or from its menu."""
         super().__init__()
-        self.model, self.view, self.search = FrameModel(), QTableView(), QLineEdit()
+        self.model, self.search = FrameModel(), QLineEdit()
+        self.view = FrameView(self.model)
         self._count, self._empty, self._nothing = (
             label(role="muted"),
             label(role="muted", wrap=True),
@@ -46,12 +48,9 @@ class Table(QWidget):
 
     def _set_up_view(self) -> None:
         view, header = self.view, self.view.horizontalHeader()
-        view.setModel(self.model)
         view.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
         view.setHorizontalScrollMode(QTableView.ScrollMode.ScrollPerPixel)
-        view.setAlternatingRowColors(True)
         view.setShowGrid(False)
-        view.setWordWrap(False)
         view.setTabKeyNavigation(False)
         view.setMinimumHeight(60)
         view.verticalHeader().hide()
@@ -112,8 +111,7 @@ class Table(QWidget):
         self._measured = True
 
     def _largest(self, at: int) -> str:
-        field = self.model.fields[at]
-        values = self.model.frame[field.name].to_numpy(float, na_value=np.nan)
+        field, values = self.model.fields[at], self.model.cells[at]
         return f"−{np.abs(values[np.isfinite(values)]).max(initial=0):,.{field.digits}f}"
 
     def visible_rows(self) -> pd.DataFrame:

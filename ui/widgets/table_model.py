@@ -8,20 +8,18 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
-from PySide6.QtGui import QColor
 
 from analytics.arrays import Ints
 from monitor.case.timeline import natural_key
 from monitor.columns import Field, heading, shown
 from monitor.files import as_plain_text
 from monitor.search import matching
-from ui import theme
 from ui.widgets.basics import tooltip
 
 Index = QModelIndex | QPersistentModelIndex
 ROOT = QModelIndex()
-# Plain numbers: Qt asks for several roles of every cell, and enum lookups add up.
-_DISPLAY, _TIP, _ALIGN, _BACKGROUND = 0, 3, 7, 8
+# Plain numbers: Qt asks for several roles of every heading, and enum lookups add up.
+_DISPLAY, _TIP, _ALIGN = 0, 3, 7
 _LEFT, _RIGHT = 0x81, 0x82
 
 
@@ -32,7 +30,7 @@ class FrameModel(QAbstractTableModel):
         self.frame = pd.DataFrame()
         self.order: Ints = np.zeros(0, np.intp)  # the frame's row behind each row shown
         self._currency, self._query, self._sort = "", "", (-1, False)
-        self._cells: list[Any] = []
+        self.cells: list[Any] = []  # by column: text, or floats
         self._texts: dict[tuple[int, int], str] = {}  # Qt asks for a cell again at each repaint
         self._marked: Any = None
 
@@ -44,7 +42,10 @@ class FrameModel(QAbstractTableModel):
         if fields != self.fields:
             self._sort = (-1, False)
         self.fields, self.frame, self._currency = fields, frame, currency
-        self._cells = [frame[field.name].array for field in fields]
+        self.cells = [
+            frame[field.name].to_numpy(object if field.kind == "text" else float, na_value=np.nan)
+            for field in fields
+        ]
         self._marked = (
             None if marked is None else pd.array(marked, "boolean").to_numpy(bool, na_value=False)
         )
@@ -79,27 +80,27 @@ class FrameModel(QAbstractTableModel):
         return 0 if parent.isValid() else len(self.fields)
 
     def value(self, row: int, column: int) -> Any:
-        return self._cells[column][self.order[row]]
+        return self.frame[self.fields[column].name].array[self.order[row]]
 
     def text(self, row: int, column: int) -> str:
         if (row, column) not in self._texts:
-            self._texts[row, column] = shown(self.fields[column], self.value(row, column))
+            self._texts[row, column] = shown(
+                self.fields[column], self.cells[column][self.order[row]]
+            )
         return self._texts[row, column]
 
     def title(self, column: int) -> str:
         return heading(self.fields[column], self._currency, "\n")
 
+    def alignment(self, column: int) -> int:
+        return _LEFT if self.fields[column].kind == "text" else _RIGHT
+
+    def is_marked(self, row: int) -> bool:
+        return self._marked is not None and bool(self._marked[self.order[row]])
+
     def data(self, index: Index, role: int = _DISPLAY) -> Any:
         if role == _DISPLAY:
             return self.text(index.row(), index.column())
-        if role == _ALIGN:
-            return _LEFT if self.fields[index.column()].kind == "text" else _RIGHT
-        if (
-            role == _BACKGROUND
-            and self._marked is not None
-            and self._marked[self.order[index.row()]]
-        ):
-            return QColor(theme.current().flagged)
         if role == _TIP and self.fields[index.column()].kind == "text":
             return tooltip(self.text(index.row(), index.column()))
         return None
@@ -110,7 +111,7 @@ class FrameModel(QAbstractTableModel):
         if role == _DISPLAY:
             return self.title(section)
         if role == _ALIGN:
-            return _LEFT if self.fields[section].kind == "text" else _RIGHT
+            return self.alignment(section)
         return tooltip(self.fields[section].doc) if role == _TIP else None
 
     def as_text(self, rows: Sequence[int]) -> str:
