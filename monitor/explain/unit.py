@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from analytics.arrays import PRICE_TOLERANCE, Floats
+from analytics.arrays import PRICE_TOLERANCE, Floats, Ints
 from analytics.market.clearing import clear
 from analytics.market.curves import Curves
 from analytics.market.dispatch import WarmStart
@@ -42,7 +43,9 @@ RIVAL_FIELDS = (
     Field(
         "response",
         "Response",
-        "MW that it adds when its own price rises by 1",
+        "MW that it adds when its own price rises by 1. The window method averages the steps "
+        "either "
+        "side of the price, so a unit with no headroom can have one",
         unit="MW per $/MWh",
         digits=1,
     ),
@@ -82,14 +85,13 @@ def unit_story(screening: Screening, name: str) -> UnitStory:
         [load_weighted_factors(clearing, b.row)[units.bus[unit]] for b in clearing.binding]
     )
     shadow = np.array([binding.shadow_price for binding in clearing.binding])
-    constraints = pd.DataFrame(
-        {
-            "constraint": screening.constraint_names,
-            "factor": factors,
-            "shadow_price": shadow,
-            "effect": -factors * shadow,
-        }
-    ).sort_values("effect", key=np.abs, ascending=False)
+    constraints = _rows(
+        np.argsort(-np.abs(factors * shadow), kind="stable"),
+        constraint=screening.constraint_names,
+        factor=factors,
+        shadow_price=shadow,
+        effect=-factors * shadow,
+    )
     rivals = _rivals(screening, unit)
     return UnitStory(
         constraints,
@@ -132,16 +134,19 @@ def _rivals(screening: Screening, unit: int) -> pd.DataFrame:
     added = ResidualDemand(clearing, np.minimum(response, _FLAT)).replacement(
         own, (own == unit) * 1.0
     )
-    rivals = pd.DataFrame(
-        {
-            "unit": [*names["unit"], *names["bid"]],
-            "share": 100 * added,
-            "response": response,
-            "headroom_mw": snapshot.resources.max_mw - clearing.resource_mw,
-            "owner": [*names["owner"][snapshot.fleet.owner], *["(demand)"] * len(snapshot.bids)],
-        }
+    answering = np.flatnonzero(np.abs(added) >= 0.005)
+    return _rows(
+        answering[np.argsort(-added[answering], kind="stable")],
+        unit=[*names["unit"], *names["bid"]],
+        share=100 * added,
+        response=response,
+        headroom_mw=snapshot.resources.max_mw - clearing.resource_mw,
+        owner=[*names["owner"][snapshot.fleet.owner], *["(demand)"] * len(snapshot.bids)],
     )
-    return rivals[np.abs(added) >= 0.005].sort_values("share", ascending=False)
+
+
+def _rows(order: Ints, **columns: ArrayLike) -> pd.DataFrame:
+    return pd.DataFrame({name: np.asarray(values)[order] for name, values in columns.items()})
 
 
 def _portfolio_markup(screening: Screening, unit: int) -> float:

@@ -1,10 +1,8 @@
 """The network, coloured by price or by shift factor."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QPoint, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent
 from PySide6.QtWidgets import QMenu
@@ -19,10 +17,10 @@ from ui.views.base import View
 from ui.whatif import WhatIf
 from ui.widgets.basics import button, column, label, row
 from ui.widgets.colour_bar import ColourBar
-from ui.widgets.marks import Marks
+from ui.widgets.marks import MOST_ARROWS, Marks
 from ui.widgets.plot import Plot
 
-_SHADES, _MOST_ARROWS, _MOST_LABELS, _REACH_PIXELS = 15, 260, 4, 9
+_SHADES, _LONGEST_LABEL, _REACH_PIXELS = 15, 24, 9
 
 
 class _Canvas(Plot):
@@ -47,7 +45,6 @@ class MapView(View):
         self.state: MapState | None = None
         self.positions: Floats = np.zeros((0, 2))
         self._laid_out: object = None
-        self._arrows: Any = None
         self._marks = Marks(np.zeros((1, 2)))
         plot = self.plot
         plot.left.hide()
@@ -55,7 +52,6 @@ class MapView(View):
         plot.box.setAspectLocked(True)
         plot.picture, plot.describe, plot.extend_menu = self, self._describe, self._extend_menu
         plot.clicked.connect(self._pick)
-        plot.box.sigRangeChanged.connect(self._draw_arrows)
         footer = row(
             button("Show all", plot.show_all), None, self._scale_title, self._scale, margin=3
         )
@@ -70,13 +66,10 @@ class MapView(View):
         flagged = None if edited else self.session.run.overview.flagged_at(selection.position)
 
         def done(found: tuple[Floats, MapState]) -> None:
-            shown = self.plot.box.viewRect()
             (self.positions, self.state), self._laid_out = found, case.general
             self._draw(self.state)
             if known is None:
                 self._show_live_buses(self.state)
-            else:
-                self.plot.box.setRange(shown, padding=0)
 
         self.in_background(
             lambda _: (
@@ -94,9 +87,7 @@ class MapView(View):
     def _draw(self, state: MapState) -> None:
         plot, look, screening = self.plot, theme.current(), state.screening
         edited = screening.names is not self.session.case.names
-        self._arrows = None
-        plot.start(heading="With the what-if" * edited)
-        plot.box.disableAutoRange()
+        plot.start(heading="With the what-if" * edited, fitted=False)
         self._marks = plot.add(Marks(self.positions))
         self._lines(state.selected, look.selected, 11)
         self._lines(np.flatnonzero(state.in_service), palette.GREY, 1)
@@ -110,12 +101,9 @@ class MapView(View):
             "binding",
         )
         self._lines(state.lost, look.text, 2.5, "lost in a contingency", dashed=True)
-        self._arrows = plot.add(
-            pg.PlotCurveItem(pen=pg.mkPen(look.muted, width=1.3), connect="finite", antialias=True),
-            bounded=False,
-        )
+        self._marks.arrows(self._segments(slice(None)), state.flow_mw.round(3), look.muted)
         plot.key(
-            "›", look.muted, "flow (zoom in for all)" if len(state.names) > _MOST_ARROWS else "flow"
+            "›", look.muted, "flow (zoom in for all)" if len(state.names) > MOST_ARROWS else "flow"
         )
         size = int(np.clip(85 / np.sqrt(len(self.positions)), 5, 13))
         self._draw_buses(state, size)
@@ -128,18 +116,13 @@ class MapView(View):
                 [number] if selection.focus == "unit" else screening.snapshot.fleet.owner == number
             )
             self._rings(unit_bus[own], look.accent, size + 13, f"selected {selection.focus}")
-        for name, lines in (
-            list(state.binding.items()) if len(state.binding) <= _MOST_LABELS else ()
-        ):
-            if len(lines):
-                text = pg.TextItem(
-                    name[:16] + "…" * (len(name) > 16),
-                    look.alert,
-                    anchor=(-0.15, 0.1),
-                    fill=QColor(f"#c0{look.base[1:]}"),
-                )
-                plot.add(text, bounded=False).setPos(*self._segments(lines[:1])[0].mean(axis=0))
-        self._draw_arrows()
+        named = {name: lines[0] for name, lines in state.binding.items() if len(lines)}
+        self._marks.labels(
+            self._segments(np.array(list(named.values()), np.intp)).mean(axis=1),
+            [name[:_LONGEST_LABEL] + "…" * (len(name) > _LONGEST_LABEL) for name in named],
+            look.alert,
+            QColor(f"#c0{look.base[1:]}"),
+        )
 
     def _draw_buses(self, state: MapState, size: int) -> None:
         look, stops = theme.current(), palette.SEQUENTIAL
@@ -186,29 +169,6 @@ class MapView(View):
         if len(buses):
             self.plot.key("◯", colour, name)
             self._marks.rings(self.positions[np.unique(buses)], colour, size)
-
-    def _draw_arrows(self) -> None:
-        """A chevron on each line in view that has room for one; where those are many, the largest
-        flows."""
-        if self._arrows is None or self.state is None:
-            return
-        state, pixel = self.state, self.plot.box.viewPixelSize()[0]
-        start, end = (self._segments(slice(None)) @ [1, 1j]).T
-        middle, along = (start + end) / 2, (end - start) * np.sign(state.flow_mw.round(3))
-        (left, right), (low, high) = self.plot.box.viewRange()
-        seen = (
-            (middle.real > left)
-            & (middle.real < right)
-            & (middle.imag > low)
-            & (middle.imag < high)
-        )
-        lines = np.flatnonzero(seen & (np.abs(along) > 20 * pixel))
-        lines = lines[np.argsort(-np.abs(state.flow_mw[lines]))[:_MOST_ARROWS]]
-        step = along[lines] / np.abs(along[lines]) * 3.5 * pixel
-        points = (
-            middle[lines, None] + step[:, None] * np.array([-1 + 1.1j, 1, -1 - 1.1j, np.nan])
-        ).ravel()
-        self._arrows.setData(points.real.copy(), points.imag.copy())
 
     def _nearest(self, x: float, y: float) -> tuple[int | None, int | None]:
         """The bus under a point, or else the line."""

@@ -1,17 +1,24 @@
-"""Thousands of lines, dots and rings as one item, which is many times quicker than one a kind."""
+"""Thousands of lines, dots and labels as one item, which is many times quicker than one a kind."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPen
 
 from analytics.arrays import Floats
 
+MOST_ARROWS = 260
 _MOST_SMOOTH_LINES = 600
+_CHEVRON = 3.5 * np.array([-1 + 1.1j, 1, 1, -1 - 1.1j])
 #: Draws at some x and y, in pixels.
 _Draw = Callable[[QPainter, Floats, Floats], None]
+
+
+def _draw_pairs(painter: QPainter, x: Floats, y: Floats) -> None:
+    painter.drawPath(pg.arrayToQPath(x, y, "pairs", finiteCheck=False))
 
 
 class Marks(pg.GraphicsObject):
@@ -21,7 +28,7 @@ class Marks(pg.GraphicsObject):
         """``extent`` holds the points that "Show all" brings into view."""
         super().__init__()
         low, high = extent.min(axis=0), extent.max(axis=0) + 1e-6
-        self._bounds = QRectF(QPointF(*low), QPointF(*high))
+        self._extent, self._bounds = extent, QRectF(QPointF(*low), QPointF(*high))
         self._layers: list[tuple[Floats, QPen, _Draw]] = []
 
     def lines(self, ends: Floats, colour: str, width: float, dashed: bool = False) -> None:
@@ -29,7 +36,7 @@ class Marks(pg.GraphicsObject):
 
         def draw(painter: QPainter, x: Floats, y: Floats) -> None:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing, len(ends) < _MOST_SMOOTH_LINES)
-            painter.drawPath(pg.arrayToQPath(x, y, "pairs", finiteCheck=False))
+            _draw_pairs(painter, x, y)
 
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         self._layers.append((ends.reshape(-1, 2), QPen(QColor(colour), width, style), draw))
@@ -44,6 +51,54 @@ class Marks(pg.GraphicsObject):
                 painter.drawEllipse(centre, size / 2, size / 2)
 
         self._layers.append((at, QPen(QColor(colour), 2), draw))
+
+    def arrows(self, ends: Floats, weight: Floats, colour: str) -> None:
+        """A chevron on each line in view that has room for one, pointing back where its ``weight``
+        is negative. Where those lines are many, only the heaviest have one."""
+
+        def draw(painter: QPainter, x: Floats, y: Floats) -> None:
+            start, end = (x + 1j * y).reshape(-1, 2).T
+            middle, along, view = (
+                (start + end) / 2,
+                (end - start) * np.sign(weight),
+                painter.window(),
+            )
+            seen = (np.abs(along) > 20) & (middle.real > 0) & (middle.imag > 0)
+            seen &= (middle.real < view.width()) & (middle.imag < view.height())
+            lines = np.flatnonzero(seen)[np.argsort(-np.abs(weight[seen]))[:MOST_ARROWS]]
+            step = along[lines] / np.abs(along[lines])
+            points = (middle[lines, None] + step[:, None] * _CHEVRON).ravel()
+            _draw_pairs(painter, points.real, points.imag)
+
+        self._layers.append((ends.reshape(-1, 2), QPen(QColor(colour), 1.3), draw))
+
+    def labels(self, at: Floats, texts: Sequence[str], colour: str, behind: QColor) -> None:
+        """Each goes on the side of its point where it hides the fewest points of the extent. One
+        that would cover another label on every side is left out."""
+
+        def draw(painter: QPainter, x: Floats, y: Floats) -> None:
+            def hidden(place: QRectF) -> int:
+                left, top, right, bottom = place.adjusted(-6, -6, 6, 6).getCoords()
+                return int(np.count_nonzero((x > left) & (x < right) & (y > top) & (y < bottom)))
+
+            placed, view = list[QRectF](), QRectF(painter.window())
+            for number, text in enumerate(texts):
+                size = painter.fontMetrics().size(0, text)
+                wide, tall = size.width() + 6, size.height()
+                around = (
+                    QRectF(x[number] + across, y[number] + down, wide, tall)
+                    for across in (9, -wide / 2, -wide - 9)
+                    for down in (9, -tall - 9)
+                )
+                free = [
+                    p for p in around if view.contains(p) and not any(map(p.intersects, placed))
+                ]
+                if free:
+                    placed.append(min(free, key=hidden))
+                    painter.fillRect(placed[-1], behind)
+                    painter.drawText(placed[-1], Qt.AlignmentFlag.AlignCenter, text)
+
+        self._layers.append((np.vstack([at, self._extent]), QPen(QColor(colour)), draw))
 
     def dataBounds(self, axis: int, **_: Any) -> tuple[float, float]:
         bounds = self._bounds

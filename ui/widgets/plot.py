@@ -77,8 +77,10 @@ class Plot(QWidget):
     def hasHeightForWidth(self) -> bool:
         return False  # or a wrapping legend would decide how a layout shares out its height
 
-    def start(self, x_title: str = "", y_title: str = "", heading: str = "") -> None:
-        """Clear the plot for a new drawing."""
+    def start(
+        self, x_title: str = "", y_title: str = "", heading: str = "", fitted: bool = True
+    ) -> None:
+        """Clear the plot for a new drawing, which is ``fitted`` into view or keeps the zoom."""
         look = theme.current()
         self.canvas.clear()
         if look is not self._look:
@@ -92,7 +94,7 @@ class Plot(QWidget):
             axis.setLabel(escape(title) or None)
         self._keys = []
         self.key("", look.text, heading)
-        self.box.enableAutoRange()
+        self.box.enableAutoRange(enable=fitted)
 
     def key(self, mark: str, colour: str, name: str) -> None:
         if name:
