@@ -83,7 +83,7 @@ class Lane(QObject):
     def _poll(self) -> None:
         finished = self._running
         if finished and finished.thread.is_alive():
-            if finished.done_of_total != self._reported:
+            if finished.done_of_total != self._reported and not finished.cancelled:
                 self._reported = finished.done_of_total
                 self.progressed.emit(*self._reported)
             return

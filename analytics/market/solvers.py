@@ -116,7 +116,8 @@ def _polished(program: Program, solution: Solution) -> Iterator[Solution]:
     """Exact solutions on successive guesses at the active set, from an approximate solution."""
     seen = set()
     for _ in range(_POLISH_ROUNDS):
-        pushed = solution.x - program.reduced_cost(solution)
+        # A steep column is pushed no further than to where it would be paid its cost.
+        pushed = solution.x - program.reduced_cost(solution) / np.maximum(program.slope, 1)
         low, high = pushed <= program.lower, pushed >= program.upper
         if (active := low.tobytes() + high.tobytes()) in seen:
             return

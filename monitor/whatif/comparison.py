@@ -116,7 +116,7 @@ class Comparison:
                 f"{counted(len(edited), 'interval')}: "
                 f"{counted((changes == 'gained').sum(), 'flag')} gained, "
                 f"{(changes == 'lost').sum():,} lost",
-                f"cost {cost:+,.0f} {settings.currency}",
+                f"cost {cost:+z,.0f} {settings.currency}",
                 *self._distance(),
                 *(f"{number:,} now {status}" for status, number in worse.value_counts().items()),
             ]

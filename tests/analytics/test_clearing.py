@@ -228,3 +228,15 @@ def test_a_slope_of_round_off_still_shares_a_tie():
         loads="bus,mw|N,100",
     )
     assert found.units.mw.tolist() == approx([25, 75])
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_steps_of_very_different_widths_are_solved_at_the_first_attempt(seed):
+    """As when load is shed pro rata over buses of 1 kW to 500 MW. The prices come first, and each
+    column's answer follows from them by hand."""
+    rng = np.random.default_rng(seed)
+    width, y = np.geomspace(1e-3, 500, 400), np.array([40.0, 25, -30, 15])
+    matrix = np.vstack([np.ones(400), rng.uniform(-1, 1, (3, 400))])
+    x = width * np.clip(y @ matrix / 100, 0, 1)
+    found = solvers.attempt(Program(matrix, matrix @ x, 0 * x, 100 / width, 0 * x, width))
+    assert found and found.x == approx(x, abs=1e-6)

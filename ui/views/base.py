@@ -1,6 +1,7 @@
 """What all views do: follow the session, and work only while they can be seen."""
 
 from collections.abc import Callable
+from itertools import count
 from typing import ClassVar, TypeVar
 
 from PySide6.QtGui import QHideEvent, QShowEvent
@@ -26,6 +27,7 @@ class View(QWidget):
         self.message.setMargin(8)
         self._missed = ~Topic(0)
         session.changed.connect(self._notice)
+        self.lane.progressed.connect(lambda done, _: self._say_waiting(done))
 
     def refresh(self, changed: Topic) -> None:
         """Show the session as it is now. A new run or theme counts as a change in everything."""
@@ -52,8 +54,19 @@ class View(QWidget):
         """The same for work of many clearings, which is given a function to call between them."""
         run, position = self.session.run, self.session.selection.position
         self.body.hide()
-        self.message.say("Clearing the market again…", role="muted")
-        self.in_background(lambda job: work(run.screening(position), job.checkpoint), done)
+        self._say_waiting(0)
+
+        def counted(job: Job) -> _T:
+            clearings = count(1)
+            return work(
+                run.screening(position), lambda: job.progress(next(clearings) // 50 * 50, 0)
+            )
+
+        self.in_background(counted, done)
+
+    def _say_waiting(self, clearings: int) -> None:
+        so_far = f" {clearings:,} times so far" if clearings else ""
+        self.message.say(f"Clearing the market again…{so_far}", role="muted")
 
     def hideEvent(self, event: QHideEvent) -> None:
         if self.lane.busy and not event.spontaneous():

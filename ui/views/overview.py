@@ -22,7 +22,7 @@ _AXIS_WIDTH, _LEAST_ROW_PIXELS, _THICK_MARK_PIXELS = 150, 5, 10
 class OverviewView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.prices, self.binding, self.map = plots = TimePlot(), TimePlot(), TimePlot()
+        self.prices, self.binding, self.map = plots = TimePlot(), TimePlot(), TimePlot(tint=0)
         self.which, self._scroll = (
             chooser(["All units", "Flagged units"]),
             QScrollBar(Qt.Orientation.Vertical),

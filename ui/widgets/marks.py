@@ -78,8 +78,10 @@ class Marks(pg.GraphicsObject):
 
         def draw(painter: QPainter, x: Floats, y: Floats) -> None:
             def hidden(place: QRectF) -> int:
-                left, top, right, bottom = place.adjusted(-6, -6, 6, 6).getCoords()
-                return int(np.count_nonzero((x > left) & (x < right) & (y > top) & (y < bottom)))
+                across = np.abs(x - place.center().x()) < place.width() / 2 + 6
+                return int(
+                    (across & (np.abs(y - place.center().y()) < place.height() / 2 + 6)).sum()
+                )
 
             placed, view = list[QRectF](), QRectF(painter.window())
             for number, text in enumerate(texts):

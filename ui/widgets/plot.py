@@ -225,9 +225,10 @@ class TimePlot(Plot):
 
     picked = Signal(int)
 
-    def __init__(self) -> None:
+    def __init__(self, tint: int = 45) -> None:
+        """The cursor's ``tint`` is from 0 to 255. Where colour carries a value, it needs 0."""
         super().__init__()
-        self.timeline = Timeline(("",), np.ones(1))
+        self.timeline, self._tint = Timeline(("",), np.ones(1)), tint
         self.box.setMouseEnabled(True, False)
         self.clicked.connect(lambda x, _: self.picked.emit(self.position_at(x)))
         self._cursor: Any = None
@@ -251,7 +252,7 @@ class TimePlot(Plot):
         self.box.setXRange(*(shown if same else (starts[0], ends[-1])), padding=0)
         accent = QColor(theme.current().accent)
         pen = pg.mkPen(accent)
-        accent.setAlpha(45)
+        accent.setAlpha(self._tint)
         self._cursor = self.add(
             pg.LinearRegionItem(movable=False, brush=accent, pen=pen), bounded=False
         )
