@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 from PySide6.QtCore import QEventLoop, QTimer
@@ -16,7 +17,22 @@ from benchmarks import cached_market
 from monitor.whatif.edits import Rerate
 from ui.app import prepare
 from ui.jobs import Lane
+from ui.session import Focus
 from ui.window import Window
+
+#: Every tab, and every page but those that trace a curve or search for a best response.
+VIEWS: list[tuple[str, Focus, str]] = [
+    ("Episodes", "unit", "Ladder"),
+    ("Units", "unit", "Offer"),
+    ("Flags", "unit", "What if"),
+    ("Owners", "owner", "Position"),
+    ("Intervals", "owner", "Jacobian"),
+    ("Constraints", "constraint", "ECI"),
+    ("Constraints", "constraint", "ECI against index"),
+    ("Constraints", "constraint", "Three pivotal"),
+    ("Map", "constraint", "Relief"),
+    ("Map", "unit", "Why"),
+]
 
 
 def until_idle(window: Window, action: Callable[[], object]) -> tuple[float, float]:
@@ -44,6 +60,32 @@ def report(what: str, times: list[float]) -> None:
     print(f"{what}: median {np.median(times):.0f} ms, worst {max(times):.0f} ms")
 
 
+def change_interval(window: Window, positions: range, tab: str, focus: Focus, page: str) -> None:
+    session, pane = window.session, window.pane
+    worst = session.run.overview.units[0], session.run.overview.owners[0]
+    line = session.run.results.at("constraints", positions[len(positions) // 2])["constraint"][0]
+    window.tabs.setCurrentWidget(window.views[tab])
+    window.what_if.setChecked(False)
+    pane.tabs[focus].setCurrentWidget(pane.pages[focus][page])
+    name = dict(zip(get_args(Focus), (*worst, line), strict=True))[focus]
+    until_idle(window, partial(session.select, 0, focus, name))
+    times = [until_idle(window, partial(session.select, at))[0] for at in positions]
+    report(f"Changing interval, with {tab} and the {focus}'s {page}", times)
+
+
+def what_if(window: Window, positions: range) -> None:
+    session, whatif, times = window.session, window.whatif, []
+    window.tabs.setCurrentWidget(window.views["Constraints"])
+    for position in positions:
+        line = session.run.results.at("constraints", position).iloc[0]
+        until_idle(window, partial(session.select, position, "constraint", line["constraint"]))
+        until_idle(window, window.pane.open_editor)
+        edit = Rerate(line["constraint"], line["limit_mw"] * 1.1)
+        times.append(until_idle(window, partial(whatif.add, edit))[0])
+        until_idle(window, whatif.undo_stack.undo)
+    report("A what-if on one interval", times)
+
+
 def main(case: Path) -> None:
     application = QApplication(["", "-platform", "offscreen"])
     prepare(application)
@@ -53,32 +95,11 @@ def main(case: Path) -> None:
     until_idle(window, lambda: None)
     taken, stall = until_idle(window, partial(window.open_case, case))
     print(f"Opening: {taken / 1000:.1f} s; the longest stall was {stall:.0f} ms")
-    session, whatif = window.session, window.whatif
-    positions = range(5, len(session.run.timeline), max(len(session.run.timeline) // 20, 1))
-    for tab, page in (("Units", "Ladder"), ("Map", "Why")):
-        window.tabs.setCurrentWidget(window.views[tab])
-        session.select(None, "unit", session.run.overview.units[0])
-        until_idle(
-            window,
-            partial(window.pane.tabs["unit"].setCurrentWidget, window.pane.pages["unit"][page]),
-        )
-        report(
-            f"Changing interval ({tab}, {page})",
-            [until_idle(window, partial(session.select, at))[0] for at in positions],
-        )
-    window.tabs.setCurrentWidget(window.views["Constraints"])
-    times = []
-    for position in positions:
-        line = session.run.results.at("constraints", position).iloc[0]
-        until_idle(window, partial(session.select, position, "constraint", line["constraint"]))
-        until_idle(window, window.pane.open_editor)
-        times.append(
-            until_idle(
-                window, partial(whatif.add, Rerate(line["constraint"], line["limit_mw"] * 1.1))
-            )[0]
-        )
-        until_idle(window, whatif.undo_stack.undo)
-    report("A what-if on one interval", times)
+    count = len(window.session.run.timeline)
+    positions = range(5, count, max(count // 20, 1))  # far apart, so that nothing is reused
+    for views in VIEWS:
+        change_interval(window, positions, *views)
+    what_if(window, positions)
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ class Theme:
     text: str
     muted: str
     line: str
+    field: str  # behind what can be typed in
     accent: str
     selected: str
     flagged: str
@@ -22,30 +23,32 @@ class Theme:
 
 
 LIGHT = Theme(
-    False,
-    "#f1f3f6",
-    "#ffffff",
-    "#f8f9fb",
-    "#1d232b",
-    "#5b6673",
-    "#d3d9e1",
-    "#2166a5",
-    "#d3e5f7",
-    "#fdeeda",
-    "#b3261e",
+    dark=False,
+    window="#f1f3f6",
+    base="#ffffff",
+    stripe="#f8f9fb",
+    text="#1d232b",
+    muted="#5b6673",
+    line="#d3d9e1",
+    field="#ffffff",
+    accent="#2166a5",
+    selected="#d3e5f7",
+    flagged="#fdeeda",
+    alert="#b3261e",
 )
 DARK = Theme(
-    True,
-    "#24282f",
-    "#1b1e23",
-    "#20242a",
-    "#e4e8ee",
-    "#9ba6b4",
-    "#3a414b",
-    "#6db3f2",
-    "#2b4764",
-    "#43311b",
-    "#ff8f85",
+    dark=True,
+    window="#24282f",
+    base="#1b1e23",
+    stripe="#20242a",
+    text="#e4e8ee",
+    muted="#9ba6b4",
+    line="#3a414b",
+    field="#313741",
+    accent="#6db3f2",
+    selected="#2b4764",
+    flagged="#43311b",
+    alert="#ff8f85",
 )
 _current = LIGHT
 
@@ -61,6 +64,8 @@ QHeaderView::section {{ background: {window}; color: {muted}; border: 0;
 QPlainTextEdit {{ border: 1px solid {line}; }}
 QTableView {{ border: 0; }}
 QTableView::item {{ padding: 0 4px; }}
+QLineEdit, QAbstractSpinBox, QComboBox:editable {{ background-color: {field}; }}
+QCheckBox::indicator:unchecked {{ background: {field}; border: 1px solid {muted}; }}
 QStatusBar::item {{ border: 0; }}
 QLabel[role="title"] {{ font-size: 12pt; font-weight: 600; }}
 QLabel[role="heading"] {{ font-weight: 600; }}

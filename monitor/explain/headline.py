@@ -5,7 +5,9 @@ import pandas as pd
 from monitor.columns import fields, shown
 from monitor.run import Run
 
-_UNBROKEN = str.maketrans({" ": "\u00a0", "/": "/\u2060"})  # so that lines break between figures
+_UNBROKEN = str.maketrans(
+    {" ": "\u00a0", "/": "/\u2060", "-": "-\u2060"}
+)  # so that lines break between figures
 _FIGURES = {
     "unit": ("owner", "bus", "mw", "lmp", "portfolio_markup"),
     "owner": ("mw", "excess_transfer", "pivotal", "rsi"),

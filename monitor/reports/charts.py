@@ -66,7 +66,10 @@ def _draw(title: str, height: float, plot: Callable[[Axes], None]) -> Picture:
     with rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         figure, png = Figure((WIDTH_INCHES, height), layout="constrained"), io.BytesIO()
-        plot(figure.subplots())
+        axes = figure.subplots()
+        for axis in (axes.xaxis, axes.yaxis):  # in place of a "1e7" in the corner
+            axis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.10g}".replace("-", "−"))
+        plot(axes)
         figure.savefig(png, format="png", dpi=170)
     return Picture(title, png.getvalue(), height)
 

@@ -11,6 +11,7 @@ from ui.panes.page import HistoryPage, Page
 from ui.session import Session, Topic
 from ui.widgets.basics import column, label, row
 from ui.widgets.colour_bar import ColourBar
+from ui.widgets.marks import Marks
 from ui.widgets.plot import Plot
 from ui.widgets.table import Table
 
@@ -62,9 +63,12 @@ class JacobianPage(Page):
         plot, matrix, stops = self.plot, story.jacobian, palette.DIVERGING[theme.current().dark]
         count = len(story.buses)
         largest = f" These are its {count} largest positions." * (count < len(story.positions))
+        about = "A positive cell rewards overproducing; ∞ means that no rival can answer."
+        if count > 1 and np.allclose(matrix, matrix[0, 0], rtol=1e-6):
+            about = f"Every cell is {shown(_CELL, matrix[0, 0])}, so its buses' prices move as one."
         self._about.setText(
-            "How each bus's price moves when the owner makes one more MW at a bus. A positive "
-            f"cell rewards overproducing; ∞ means that no rival can answer.{largest}"
+            "How each bus's price moves when the owner makes one more MW at a bus. "
+            f"{about}{largest}"
         )
         plot.start("One more MW at bus")
         if not count:
@@ -77,6 +81,9 @@ class JacobianPage(Page):
         most = np.abs(matrix[np.isfinite(matrix)]).max(initial=0) or 1
         along = 0.5 + np.sign(matrix) * np.sqrt(np.abs(matrix) / most) / 2
         plot.add(pg.ImageItem(palette.colours(stops, along), axisOrder="row-major"))
+        edges, marks = np.arange(count + 1.0), plot.add(Marks(np.array([[0.0, 0], [count, count]])))
+        rules = np.array([[edges, 0 * edges], [edges, 0 * edges + count]]).transpose(2, 0, 1)
+        marks.lines(np.vstack([rules, rules[..., ::-1]]), theme.current().base, 1)
         for at, other in np.argwhere(np.isinf(matrix) | (count <= _MOST_WRITTEN)):
             ink = (
                 theme.current().base if abs(along[at, other] - 0.5) > 0.3 else theme.current().text

@@ -1,6 +1,6 @@
 """The pane itself: the subject's name and findings, its pages, and the decision."""
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from monitor.explain.headline import headline
@@ -21,6 +21,7 @@ class Pane(View):
         super().__init__(session)
         self._whatif = whatif
         self.title, self.facts = label(role="title", wrap=True), label(role="muted", wrap=True)
+        self.title.setTextInteractionFlags(Qt.TextInteractionFlag.NoTextInteraction)
         self.finding, self.decision, self._stack = (
             Message("finding"),
             DecisionBox(session),
@@ -79,7 +80,8 @@ class Pane(View):
 
     def refresh(self, changed: Topic) -> None:
         selection = self.session.selection
-        self.title.setText(selection.name or "Nothing is selected")
+        # An operator's names can be long, with no space to break at.
+        self.title.setText(selection.name.replace("_", "_\u200b") or "Nothing is selected")
         self.facts.setText(
             headline(self.session.run, selection.position, selection.focus, selection.name)
         )

@@ -39,6 +39,7 @@ class WhyPage(Page):
     def _show(self, story: UnitStory) -> None:
         self.sentence.setText(story.sentence)
         self.constraints.show_rows(CONSTRAINT_FIELDS, story.constraints, self.currency)
+        self.constraints.shrink_to_rows(most=10)
         self.rivals.show_rows(RIVAL_FIELDS, story.rivals, self.currency)
 
 

@@ -141,7 +141,8 @@ class MapView(View):
             low = -high
         shade = np.nan_to_num(((values - low) / (high - low) * (_SHADES - 1)).round(), nan=-1)
         shades = palette.colours(stops, np.linspace(0, 1, _SHADES)).tolist()
-        self._marks.dots(self.positions[(shade < 0) | (size > 6)], palette.GREY, size + 1.5)
+        faint = (shade < 0) | ((np.abs(values) < high / 10) & (state.shift_factors is not None))
+        self._marks.dots(self.positions[faint | (size > 6)], palette.GREY, size + 1.5)
         levels, counts = np.unique(shade.astype(int), return_counts=True)
         for level in levels[np.argsort(-counts, kind="stable")]:  # the rarest on top
             colour = QColor(*shades[level]) if level >= 0 else look.base

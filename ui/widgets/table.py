@@ -87,28 +87,33 @@ class Table(QWidget):
         self._fit_columns()
         self.view.verticalScrollBar().setValue(scrolled)
 
+    def shrink_to_rows(self, most: int) -> None:
+        """Leave what height the rows do not need to the table's neighbours."""
+        view, rows = self.view, min(max(self.model.rowCount(), 1), most)
+        around = view.horizontalHeader().sizeHint() + view.horizontalScrollBar().sizeHint()
+        view.setMaximumHeight(around.height() + rows * view.verticalHeader().defaultSectionSize())
+
     def _fit_columns(self) -> None:
-        """Columns widen to fit but never narrow, so they hold still from interval to interval."""
-        width, rows = (
-            self.fontMetrics().horizontalAdvance,
-            range(min(self.model.rowCount(), _MEASURED_ROWS)),
-        )
-        for at, field in enumerate(self.model.fields):
-            texts = (
-                [self.model.text(each, at) for each in rows]
-                if field.kind == "text"
-                else [self._largest(at)]
-            )
-            wanted = max(
-                width(text)
-                for text in [*sorted(texts, key=len)[-4:], *self.model.title(at).split("\n")]
-            )
-            is_last_text = at == len(self.model.fields) - 1 and field.kind == "text"
-            wanted = min(wanted + 22, _WIDEST * 4 if is_last_text else self._widest)
-            self.view.setColumnWidth(
-                at, max(wanted, self.view.columnWidth(at) if self._measured else 0)
-            )
+        """Columns widen to fit but never narrow, so they hold still from interval to interval.
+
+        Long text is cut short, except in the last column and where there is width to spare.
+        """
+        view, fields = self.view, self.model.fields
+        wanted = [self._width_wanted(at) for at in range(len(fields))]
+        spare = view.viewport().width() - sum(min(width, self._widest) for width in wanted)
+        for at, width in enumerate(wanted):
+            is_last_text = at == len(fields) - 1 and fields[at].kind == "text"
+            given = min(width, _WIDEST * 4 if is_last_text else self._widest + max(spare, 0))
+            spare -= max(given - self._widest, 0)
+            view.setColumnWidth(at, max(given, view.columnWidth(at) if self._measured else 0))
         self._measured = True
+
+    def _width_wanted(self, at: int) -> int:
+        model, rows = self.model, range(min(self.model.rowCount(), _MEASURED_ROWS))
+        is_text = model.fields[at].kind == "text"
+        texts = [model.text(each, at) for each in rows] if is_text else [self._largest(at)]
+        longest = [*sorted(texts, key=len)[-4:], *model.title(at).split("\n")]
+        return max(map(self.fontMetrics().horizontalAdvance, longest)) + 22
 
     def _largest(self, at: int) -> str:
         field, values = self.model.fields[at], self.model.cells[at]
