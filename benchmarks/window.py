@@ -38,8 +38,8 @@ VIEWS: list[tuple[str, Focus, str]] = [
 def until_idle(window: Window, action: Callable[[], object]) -> tuple[float, float]:
     """Milliseconds until an action's jobs are done and painted, and the longest stall on the
     way."""
-    loop, timer, beats = QEventLoop(), QTimer(interval=2), [time.perf_counter()]
-    lanes = window.findChildren(Lane)
+    loop, timer, lanes = QEventLoop(), QTimer(interval=2), window.findChildren(Lane)
+    beats = [time.perf_counter()]
 
     def beat() -> None:
         beats.append(time.perf_counter())

@@ -7,6 +7,7 @@ import numpy as np
 
 from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, ratio
 from analytics.market.clearing import Clearing
+from analytics.market.curves import Curves
 from analytics.market.dispatch import WarmStart
 from analytics.screens.conduct import Allowance, Conduct, cleared_with, conduct
 from analytics.screens.mitigation import Mitigation, ThreePivotal, mitigate, three_pivotal
@@ -43,7 +44,10 @@ class Evidence:
         return self.screening.carried.starts.get(key)
 
     def _cleared_at_cost(self, key: object, which: Bools) -> Clearing:
-        found = cleared_with(self._own, which, self.screening.snapshot.costs, self._start(key))
+        return self._cleared_with(key, which, self.screening.snapshot.costs)
+
+    def _cleared_with(self, key: object, which: Bools, curves: Curves) -> Clearing:
+        found = cleared_with(self._own, which, curves, self._start(key))
         self.starts[key] = found.warm_start
         return self._like_for_like(found)
 
@@ -206,12 +210,14 @@ class Evidence:
         screening = self.screening
         verdicts = zip(self.clearing.binding, screening.competitive, strict=True)
         competitive = frozenset(binding.row.limit for binding, passed in verdicts if passed)
-        starts = self._start("reference"), self._start("mitigated")
-        found = mitigate(
-            self._own, competitive, self.mitigated & screening.snapshot.has_costs, starts
-        )
-        self.starts.update(reference=found.reference.warm_start, mitigated=found.after.warm_start)
-        return replace(found, after=self._like_for_like(found.after))
+        capped = self.mitigated & screening.snapshot.has_costs
+        found = mitigate(self._own, competitive, capped, self._start("reference"))
+        self.starts["reference"] = found.reference.warm_start
+        return found
+
+    @cached_property
+    def after_mitigation(self) -> Clearing:
+        return self._cleared_with("mitigated", self.mitigation.changed, self.mitigation.offers)
 
     @cached_property
     def rung(self) -> np.ndarray:

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
+from analytics.market.dispatch import WarmStart
 from monitor.analysis import Progress, failed_before, screen
+from monitor.case.limits import find_limit
 from monitor.case.load import read_case
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
@@ -53,8 +55,7 @@ class Run:
             if edited:
                 return screen(edited, position, builder, carried)
             if position not in self._recent:
-                found = self._recent[position] = screen(self.case, position, builder, carried)
-                self._carried = replace(carried, warm_start=found.clearing.warm_start)
+                self._recent[position] = screen(self.case, position, builder, carried)
                 if len(self._recent) > _KEPT:
                     self._recent.popitem(last=False)
             return self._recent[position]
@@ -62,7 +63,20 @@ class Run:
     def hints(self, position: int) -> tuple[SnapshotBuilder, Carried]:
         """What makes another clearing of an interval quick, and keeps its hour's history."""
         failed = failed_before(self.results, position)
-        return self._builder, replace(self._carried, failed_this_hour=failed)
+        start = self._where_it_ended(position)
+        return self._builder, replace(self._carried, failed_this_hour=failed, warm_start=start)
+
+    def _where_it_ended(self, position: int) -> WarmStart:
+        """An interval's stored prices and binding limits, from which it clears in one step."""
+        label = [self.timeline.labels[position]]
+        binding = self.results.rows("constraints", label).select(["constraint", "direction"])
+        limits = (
+            limit._replace(direction=1 if row["direction"] == "forward" else -1)
+            for row in binding.to_pylist()
+            if (limit := find_limit(self.case.names, row["constraint"]))
+        )
+        prices = self.results.rows("buses", label)["lmp"].to_numpy()
+        return WarmStart(tuple(limits), prices if len(prices) else None)
 
     def rehearse(self, position: int) -> None:
         """Make an interval's slow tests, so that a what-if can start from their answers."""

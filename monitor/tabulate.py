@@ -205,7 +205,7 @@ def _cleared_on_costs(evidence: Evidence) -> IntervalRows:
         "intervals": {
             "benchmark_payments": conduct.payments(benchmark),
             "benchmark_mean_lmp": _mean_price(benchmark),
-            "mitigated_mean_lmp": _mean_price(mitigation.after),
+            "mitigated_mean_lmp": _mean_price(evidence.after_mitigation),
         },
         "units": {
             "price_impact": clearing.unit_lmp - evidence.price_at_reference,
@@ -217,11 +217,11 @@ def _cleared_on_costs(evidence: Evidence) -> IntervalRows:
             "mitigated_offer_price": _only(
                 capped, mitigation.offers.marginal_price(clearing.unit_mw)
             ),
-            "mitigated_mw": mitigation.after.unit_mw,
-            "mitigated_lmp": mitigation.after.unit_lmp,
+            "mitigated_mw": evidence.after_mitigation.unit_mw,
+            "mitigated_lmp": evidence.after_mitigation.unit_lmp,
         },
         "owners": {"benchmark_profit": conduct.spot_profits(benchmark)},
-        "buses": {"benchmark_lmp": benchmark.lmp, "mitigated_lmp": mitigation.after.lmp},
+        "buses": {"benchmark_lmp": benchmark.lmp, "mitigated_lmp": evidence.after_mitigation.lmp},
     }
 
 

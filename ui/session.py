@@ -164,26 +164,22 @@ class Session(QObject):
             self.select_flag(flags.iloc[at])
 
     def flags_now(self) -> pd.DataFrame:
-        first, stop = self.flags["position"].searchsorted(
-            [self.selection.position, self.selection.position + 1]
-        )
-        return self.flags.iloc[first:stop]
+        return self.flags.iloc[self._now()]
+
+    def _now(self) -> slice:
+        here = self.selection.position
+        return slice(*np.searchsorted(self.flags["position"].to_numpy(), [here, here + 1]))
 
     def selected_flags(self) -> pd.DataFrame:
         """The selected unit's or owner's own flags in this interval, the chosen one first."""
         if self._selected is None:  # several views ask
-            self._selected = self._own_flags()
+            now, selection = self._now(), self.selection
+            unit, subject, test = (self.flags[c].array[now] for c in ("unit", "subject", "test"))
+            right_kind = np.where(pd.isna(unit), "owner", "unit") == selection.focus
+            own = np.flatnonzero(right_kind & (np.asarray(subject) == selection.name))
+            chosen_first = np.argsort(np.asarray(test)[own] != selection.test, kind="stable")
+            self._selected = self.flags.iloc[now.start + own[chosen_first]]
         return self._selected
-
-    def _own_flags(self) -> pd.DataFrame:
-        flags, selection = self.flags_now(), self.selection
-        is_unit = flags["unit"].notna().to_numpy()
-        right_kind = (
-            is_unit if selection.focus == "unit" else ~is_unit & (selection.focus == "owner")
-        )
-        own = np.flatnonzero(right_kind & (flags["subject"].to_numpy() == selection.name))
-        chosen_first = np.argsort(flags["test"].to_numpy()[own] != selection.test, kind="stable")
-        return flags.iloc[own[chosen_first]]
 
     def decide(self, flags: pd.DataFrame, status: str, note: str, by: str) -> None:
         """Raises ``InputError`` or ``OSError`` if the decision could not be stored."""

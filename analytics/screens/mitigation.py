@@ -10,7 +10,6 @@ from analytics.market.curves import Curves
 from analytics.market.dispatch import Rules, WarmStart
 from analytics.market.envelope import aligned, envelope
 from analytics.market.grid import Limit
-from analytics.screens.conduct import cleared_with
 
 
 @dataclass(frozen=True)
@@ -61,21 +60,20 @@ class Mitigation:
     reference: Clearing  # with only the competitive constraints
     offers: Curves  # of the mitigated units, capped
     changed: Bools  # by unit: the cap lowered its offer somewhere
-    after: Clearing
 
 
 def mitigate(
     clearing: Clearing,
     competitive: frozenset[Limit],
     mitigated: Bools,
-    starts: tuple[WarmStart | None, WarmStart | None] = (None, None),
+    start: WarmStart | None = None,
 ) -> Mitigation:
     """Cap each mitigated unit's offer at the greater of its cost and its reference price."""
     snapshot, units = clearing.snapshot, clearing.snapshot.units
     offers = units.curves.take(mitigated[units.curves.resource])
     if not mitigated.any():
-        return Mitigation(clearing, offers, mitigated, clearing)
-    reference = clear(snapshot, starts[0] or clearing.warm_start, Rules(only=competitive))
+        return Mitigation(clearing, offers, mitigated)
+    reference = clear(snapshot, start or clearing.warm_start, Rules(only=competitive))
     costs = snapshot.costs.take(mitigated[snapshot.costs.resource])
     level = reference.unit_lmp[costs.resource]
     cap = envelope(
@@ -85,6 +83,4 @@ def mitigate(
     old, new = aligned(offers.within(units.min_mw, units.max_mw), capped)
     lowered = old.start_price + old.end_price > new.start_price + new.end_price + 1e-9
     changed = np.bincount(old.resource[lowered], minlength=len(units)) > 0
-    return Mitigation(
-        reference, capped, changed, cleared_with(clearing, changed, capped, starts[1])
-    )
+    return Mitigation(reference, capped, changed)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from PySide6.QtCore import QPoint, Qt, Signal
-from PySide6.QtGui import QColor, QContextMenuEvent
+from PySide6.QtGui import QColor, QContextMenuEvent, QPen
 from PySide6.QtWidgets import QMenu
 
 from analytics.arrays import Floats, Ints, ratio
@@ -141,12 +141,12 @@ class MapView(View):
             low = -high
         shade = np.nan_to_num(((values - low) / (high - low) * (_SHADES - 1)).round(), nan=-1)
         shades = palette.colours(stops, np.linspace(0, 1, _SHADES)).tolist()
-        faint = (shade < 0) | ((np.abs(values) < high / 10) & (state.shift_factors is not None))
-        self._marks.dots(self.positions[faint | (size > 6)], palette.GREY, size + 1.5)
         levels, counts = np.unique(shade.astype(int), return_counts=True)
         for level in levels[np.argsort(-counts, kind="stable")]:  # the rarest on top
-            colour = QColor(*shades[level]) if level >= 0 else look.base
-            self._marks.dots(self.positions[shade == level], colour, size)
+            faint = level < 0 or (state.shift_factors is not None and abs(level - _SHADES // 2) < 2)
+            edge = QPen(QColor(palette.GREY), 0.8) if faint or size > 6 else None
+            fill = QColor(*shades[level]) if level >= 0 else QColor(look.base)
+            self._marks.dots(self.positions[shade == level], size, fill, edge)
         self.plot.key("○", palette.GREY, "no price" * bool((shade < 0).any()))
         digits = 0 if high - low > 20 else 2
         self._scale_title.setText(title)
@@ -169,7 +169,7 @@ class MapView(View):
     def _rings(self, buses: Ints, colour: str, size: int, name: str) -> None:
         if len(buses):
             self.plot.key("◯", colour, name)
-            self._marks.rings(self.positions[np.unique(buses)], colour, size)
+            self._marks.dots(self.positions[np.unique(buses)], size, None, QPen(QColor(colour), 2))
 
     def _nearest(self, x: float, y: float) -> tuple[int | None, int | None]:
         """The bus under a point, or else the line."""

@@ -1,12 +1,13 @@
 """Thousands of lines, dots and labels as one item, which is many times quicker than one a kind."""
 
+import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 
 from analytics.arrays import Floats
 
@@ -41,16 +42,24 @@ class Marks(pg.GraphicsObject):
         style = Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine
         self._layers.append((ends.reshape(-1, 2), QPen(QColor(colour), width, style), draw))
 
-    def dots(self, at: Floats, colour: QColor | str, size: float) -> None:
-        pen = QPen(QColor(colour), size, c=Qt.PenCapStyle.RoundCap)
-        self._layers.append((at, pen, QPainter.drawPointsNp))  # type: ignore[arg-type]
+    def dots(self, at: Floats, size: float, fill: QColor | None, edge: QPen | None = None) -> None:
+        """One is drawn, and stamped at each point: smoothing every one takes six times as long."""
 
-    def rings(self, at: Floats, colour: str, size: float) -> None:
         def draw(painter: QPainter, x: Floats, y: Floats) -> None:
-            for centre in map(QPointF, x.tolist(), y.tolist()):
-                painter.drawEllipse(centre, size / 2, size / 2)
+            reach, density = math.ceil(size / 2) + 2, painter.device().devicePixelRatioF()
+            stamp = QPixmap(QSize(2 * reach, 2 * reach) * density)
+            stamp.setDevicePixelRatio(density)
+            stamp.fill(Qt.GlobalColor.transparent)
+            with QPainter(stamp) as own:
+                own.setRenderHint(QPainter.RenderHint.Antialiasing)
+                own.setPen(edge or Qt.PenStyle.NoPen)
+                own.setBrush(fill or Qt.BrushStyle.NoBrush)
+                own.drawEllipse(QPointF(reach, reach), size / 2, size / 2)
+            corners = np.clip([x, y], -1e6, 1e6).round().astype(int) - reach
+            for left, top in corners.T.tolist():
+                painter.drawPixmap(left, top, stamp)
 
-        self._layers.append((at, QPen(QColor(colour), 2), draw))
+        self._layers.append((at, QPen(), draw))
 
     def arrows(self, ends: Floats, weight: Floats, colour: str) -> None:
         """A chevron on each line in view that has room for one, pointing back where its ``weight``

@@ -91,7 +91,8 @@ class Plot(QWidget):
                 axis.setPen(look.line)
                 axis.setTextPen(look.muted)
         for axis, title in ((self.bottom, x_title), (self.left, y_title)):
-            axis.setLabel(escape(title) or None)
+            if axis.labelText != escape(title):
+                axis.setLabel(escape(title) or None)
         self._keys = []
         self.key("", look.text, heading)
         self.box.enableAutoRange(enable=fitted)
