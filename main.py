@@ -7,5 +7,5 @@ from ui import launch
 
 if __name__ == "__main__":
     first = sys.argv[1] if len(sys.argv) > 1 else ""
-    is_command = first in cli.command_names() or first.startswith("-") or len(sys.argv) > 2
+    is_command = len(sys.argv) > 2 or first.startswith("-") or first in cli.command_names()
     sys.exit(cli.main() if is_command else launch.main())

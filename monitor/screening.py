@@ -56,12 +56,9 @@ class Screening:
         window = self.settings.window_percent / 100, self.settings.window_floor
         return price_response(self.clearing, method, *window)
 
-    def residual_demand(self, method: Method) -> ResidualDemand:
-        return ResidualDemand(self.clearing, self.response(method))
-
     @cached_property
     def demand(self) -> ResidualDemand:
-        return self.residual_demand(self.method)
+        return ResidualDemand(self.clearing, self.response(self.method))
 
     @cached_property
     def markups(self) -> markup.Markups:
@@ -73,7 +70,7 @@ class Screening:
         return {
             method: self.markups.slope
             if method == self.method
-            else np.where(online, self.residual_demand(method).slopes(), np.nan)
+            else np.where(online, self.demand.with_response(self.response(method)).slopes(), np.nan)
             for method in get_args(Method)
         }
 

@@ -80,17 +80,19 @@ def _pivotal_owners(clearing: Clearing, row: Row, removable_mw: Floats) -> Bools
     load = snapshot.load_mw - clearing.shed_mw
 
     suspects = np.flatnonzero(fleet.by_owner(removable_mw) > 0)
-    room = np.tile(high - low, (len(suspects), 1))
-    room[:, : len(removable_mw)] -= removable_mw * (fleet.owner == suspects[:, None])
+    rest = len(bus) - len(removable_mw)
+    owner, removable = np.append(fleet.owner, [-1] * rest), np.append(removable_mw, np.zeros(rest))
     flow = np.full(len(suspects), row.offset_mw + row.factors[bus] @ low - row.factors @ load)
     short = np.zeros(len(suspects), bool)
-    for number in np.unique(island[np.abs(row.factors) > FACTOR_TOLERANCE]):
-        here: Ints = np.flatnonzero(island[bus] == number)
+    for number in np.flatnonzero(np.bincount(island[np.abs(row.factors) > FACTOR_TOLERANCE])):
+        here: Ints = np.flatnonzero((island[bus] == number) & (high > low))
         here = here[np.argsort(row.factors[bus[here]])]
-        need = load[island == number].sum() - low[here].sum()
-        stacked = np.minimum(np.cumsum(room[:, here], axis=1), need)
-        flow += np.diff(stacked, axis=1, prepend=0) @ row.factors[bus[here]]
-        short |= room[:, here].sum(axis=1) < need - _OVERLOAD_MW
+        need = load[island == number].sum() - low[island[bus] == number].sum()
+        room = (high - low)[here] - removable[here] * (owner[here] == suspects[:, None])
+        stacked = np.minimum(np.cumsum(room, axis=1), need)
+        # Summed by parts: each MW in the stack so far, times the fall in factor to the next.
+        flow -= stacked @ np.diff(row.factors[bus[here]], append=0)
+        short |= room.sum(axis=1) < need - _OVERLOAD_MW
     pivotal = np.zeros(fleet.n_owners, bool)
     pivotal[suspects] = short | (flow > row.limit_mw + _OVERLOAD_MW)
     return pivotal

@@ -45,6 +45,10 @@ def position(clearing: Clearing, owner: int) -> Position:
     snapshot, lmp = clearing.snapshot, clearing.lmp
     contracts, rights = snapshot.contracts, snapshot.rights
     units = np.flatnonzero((snapshot.fleet.owner == owner) & snapshot.units.online)
+    if not len(contracts.mw) and not len(rights.mw):
+        buses = np.unique(at := snapshot.units.bus[units])
+        output = sum_by(np.searchsorted(buses, at), clearing.unit_mw[units], len(buses))
+        return Position(units, buses, output, *np.zeros((2, len(buses))))
     sold = (contracts.owner == owner) & np.isfinite(lmp[contracts.bus])
     spread = lmp[rights.sink] - lmp[rights.source]
     held = (rights.owner == owner) & np.where(
@@ -98,4 +102,4 @@ def _share_of_bus(clearing: Clearing, held: Position, at: Ints) -> Floats:
 
 
 def _within_cap(rise: Floats, lmp: Floats, cap: float) -> Floats:
-    return np.clip(rise, np.minimum(-cap - lmp, 0), np.maximum(cap - lmp, 0))
+    return np.minimum(np.maximum(rise, np.minimum(-cap - lmp, 0)), np.maximum(cap - lmp, 0))

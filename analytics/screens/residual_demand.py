@@ -10,6 +10,7 @@ combination of prices, and the formula then holds in the null space of its colum
 which ``M`` is singular is one where no rival can replace the firm, and the slope is infinite.
 """
 
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -43,11 +44,14 @@ class Jacobian:
     def price_rise(self, position_mw: Floats) -> Floats:
         """``−J n``: how far prices would rise, to first order, if ``n`` were withheld."""
         position_mw = np.where(np.abs(position_mw) > MW_TOLERANCE, position_mw, 0)
+        rise: Floats = (self.finite @ position_mw) @ self.finite
+        if not len(self.unanswered):
+            return rise
         exposure = self.unanswered @ position_mw
         if np.linalg.norm(exposure) <= _OUTSIDE * (self.length @ np.abs(position_mw)):
             exposure = np.zeros_like(exposure)
         return _with_infinite(
-            self.finite.T @ (self.finite @ position_mw),
+            rise,
             self.unanswered.T @ exposure,
             self.length * np.linalg.norm(exposure) / _OUTSIDE,
         )
@@ -73,11 +77,21 @@ class ResidualDemand:
         self._columns = _price_directions(clearing)
         self._length = np.linalg.norm(self._columns, axis=0)
         self._pinned = _pinned_columns(clearing, self._columns)
+        self._at_resources = self._columns[:, self._bus]
+        self._take(response)
+
+    def with_response(self, response: Floats) -> "ResidualDemand":
+        """The same market, its rivals answering otherwise."""
+        other = copy(self)
+        other._take(response)
+        return other
+
+    def _take(self, response: Floats) -> None:
         self._flat = np.isinf(response)
         self._weight = np.where(self._flat, 0, response)
-        self._at_resources = self._columns[:, self._bus]
         self._market = (self._at_resources * self._weight) @ self._at_resources.T
         self._market_basis = self._basis(self._flat)
+        self._round_off = _SINGULAR * np.trace(self._market)
 
     def jacobian(self, own: Ints, buses: Ints) -> Jacobian:
         """The Jacobian over ``buses`` that a firm faces when its ``own`` units do not respond."""
@@ -89,7 +103,7 @@ class ResidualDemand:
         columns = self._at_resources[:, own]
         rivals = self._market - (columns * self._weight[own]) @ columns.T
         values, vectors = np.linalg.eigh(basis.T @ rivals @ basis)
-        answered = values > _SINGULAR * np.trace(self._market)
+        answered = values > self._round_off
         seen = vectors.T @ basis.T @ self._columns[:, buses]
         finite = seen[answered] / np.sqrt(values[answered])[:, None]
         return Jacobian(finite, seen[~answered], self._length[buses])
@@ -129,7 +143,7 @@ def _price_directions(clearing: Clearing) -> Floats:
     and is the same for any reference bus. A violated limit's price is stuck at its penalty.
     """
     island, priced = clearing.snapshot.grid.network.island, np.isfinite(clearing.lmp)
-    rows = [island == number for number in np.unique(island[priced])]
+    rows = [island == number for number in np.flatnonzero(np.bincount(island[priced]))]
     rows += [b.row.factors * priced for b in clearing.binding if not b.violated]
     if not rows:
         return np.zeros((0, len(island)))

@@ -7,21 +7,12 @@ from typing import Annotated
 
 import typer
 
-from monitor.cli import cases, review, screen, strategy, studies
+from monitor.cli import screen
 from monitor.cli.common import errors
 from monitor.problems import InputError
 from monitor.version import __version__
 
 _MOST_PROBLEMS = 20
-
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
-for _module in (screen, review, strategy, cases, studies):
-    app.add_typer(_module.commands)
 
 
 def _show_version(wanted: bool) -> None:
@@ -30,7 +21,6 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the release.")
@@ -39,12 +29,35 @@ def _options(
     """Screen a nodal electricity market for market power. mpmon-gui opens the window."""
 
 
-def command_names() -> set[str]:
+def _program(wanted: str = "") -> typer.Typer:
+    """Every command, unless the one ``wanted`` is a screen: the rest take a while to load."""
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode=None,
+    )
+    app.callback()(_options)
+    app.add_typer(screen.commands)
+    if wanted not in _names(app):
+        from monitor.cli import cases, review, strategy, studies
+
+        for module in (review, strategy, cases, studies):
+            app.add_typer(module.commands)
+    return app
+
+
+def _names(app: typer.Typer) -> set[str]:
     return set(getattr(typer.main.get_command(app), "commands", ()))
 
 
+def command_names() -> set[str]:
+    return _names(_program())
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
-    return run(app, "mpmon", arguments)
+    words = sys.argv[1:] if arguments is None else arguments
+    return run(_program(*words[:1]), "mpmon", words)
 
 
 def run(program: typer.Typer, name: str, arguments: Sequence[str] | None) -> int:

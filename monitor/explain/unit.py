@@ -12,7 +12,6 @@ from analytics.market.curves import Curves
 from analytics.market.dispatch import WarmStart
 from analytics.screens.eci import load_weighted_factors
 from analytics.screens.markup import portfolio_markups, position
-from analytics.screens.residual_demand import ResidualDemand
 from monitor.columns import CONSTRAINT, OWNER, Field, fields, mw, price, text
 from monitor.evidence import Evidence
 from monitor.screening import Screening
@@ -131,7 +130,7 @@ def _rivals(screening: Screening, unit: int) -> pd.DataFrame:
     snapshot, names, clearing = screening.snapshot, screening.names, screening.clearing
     response = screening.response(screening.method)
     own = np.flatnonzero(snapshot.fleet.owner == snapshot.fleet.owner[unit])
-    added = ResidualDemand(clearing, np.minimum(response, _FLAT)).replacement(
+    added = screening.demand.with_response(np.minimum(response, _FLAT)).replacement(
         own, (own == unit) * 1.0
     )
     answering = np.flatnonzero(np.abs(added) >= 0.005)
