@@ -1,6 +1,6 @@
-"""Clear a benchmark case with PyPSA and with pandapower. Each gives its costs and its time.
+"""Clear a benchmark case with PyPSA or pandapower, and print its costs and its time.
 
-``speed.py`` runs this in an environment of its own, since pandapower needs an older pandas.
+``speed.py`` runs this in that tool's own environment.
 """
 
 import json
@@ -72,10 +72,12 @@ def with_pypsa(hour: Hour) -> tuple[np.ndarray, float]:
     return (network.generators_t.p * hour.price).sum(axis=1).to_numpy(), seconds
 
 
-def with_pandapower(hour: Hour, label: str) -> tuple[float, float]:
-    """One interval; the time is for solving it only. It converges only with prices in thousands."""
+def with_pandapower(hour: Hour) -> tuple[np.ndarray, float]:
+    """The first interval; the time is for solving it. It converges only with prices in
+    thousands."""
     import pandapower
 
+    label = hour.labels[0]
     with warnings.catch_warnings(action="ignore"):
         network, lines = pandapower.create_empty_network(sn_mva=100), hour.branches
         pandapower.create_buses(network, len(hour.buses), vn_kv=100, index=hour.buses["bus"])
@@ -104,12 +106,11 @@ def with_pandapower(hour: Hour, label: str) -> tuple[float, float]:
         )
         started = time.perf_counter()
         pandapower.rundcopp(network)
-    return float(network.res_cost) * 1000, time.perf_counter() - started
+    return np.array([network.res_cost * 1000]), time.perf_counter() - started
 
 
 if __name__ == "__main__":
-    intervals = Hour(Path(sys.argv[1]), sys.argv[2:])
-    costs, seconds = with_pypsa(intervals)
-    cost, alone = with_pandapower(intervals, intervals.labels[0])
-    found = {"PyPSA": (costs.tolist(), seconds / len(costs)), "pandapower": ([cost], alone)}
-    print("\n" + json.dumps({f"{name} {version(name)}": each for name, each in found.items()}))
+    peer, folder, *labels = sys.argv[1:]
+    clear = {"pypsa": with_pypsa, "pandapower": with_pandapower}[peer]
+    costs, seconds = clear(Hour(Path(folder), labels))
+    print("\n" + json.dumps([f"{peer} {version(peer)}", costs.tolist(), seconds / len(costs)]))

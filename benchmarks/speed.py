@@ -21,7 +21,13 @@ import pandas as pd
 from benchmarks import CACHE, cached_market
 
 MAIN = Path(__file__).parents[1] / "main.py"
+PEERS = ("pypsa==1.2.4", "pypsa", "pandapower")
 PEER_HOURS = (0, 8, 16)
+DAYS = {
+    "step offers": {},
+    "sloped offers": {"curve": "linear"},
+    "contingencies": {"contingencies": True},
+}
 
 
 class Timing(NamedTuple):
@@ -63,38 +69,39 @@ def analyze(folder: Path) -> Timing:
         )
 
 
-def peer_python() -> Path:
-    python = CACHE / "peers" / "bin" / "python"
-    if not python.exists():
-        venv.create(CACHE / "peers", with_pip=True)
-    subprocess.run(
-        [python, "-m", "pip", "install", "--quiet", "pypsa", "pandapower", "pandas<3"], check=True
-    )
+def peer_python(peer: str) -> Path:
+    """Each has an environment of its own, since pandapower would hold PyPSA to an old release."""
+    folder = CACHE / peer
+    if not folder.exists():
+        venv.create(folder, with_pip=True)
+    python = folder / "bin" / "python"
+    subprocess.run([python, "-m", "pip", "install", "--quiet", peer], check=True)
     return python
 
 
 def peers() -> None:
-    python, folder = peer_python(), cached_market(seed=1)
-    options = {
-        "step offers": {},
-        "sloped offers": {"curve": "linear"},
-        "contingencies": {"contingencies": True},
-    }
-    timings = {name: analyze(cached_market(seed=1, **more)) for name, more in options.items()}
-    ours, seconds = timings["step offers"].intervals, defaultdict(list)
-    for hour in (ours[first * 12 : first * 12 + 12] for first in PEER_HOURS):
-        command = [python, Path(__file__).with_name("peers.py"), folder, *hour["interval"]]
-        printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
-        for peer, (costs, taken) in json.loads(printed.splitlines()[-1]).items():
+    """The runs take turns, so that a machine whose speed drifts treats them all alike."""
+    pythons = {peer: peer_python(peer) for peer in PEERS}
+    days = {name: cached_market(seed=1, **options) for name, options in DAYS.items()}
+    ours, theirs = defaultdict(list), defaultdict(list)
+    for first in PEER_HOURS:
+        for name, folder in days.items():
+            ours[name].append(analyze(folder))
+        hour = ours["step offers"][-1].intervals[first * 12 : first * 12 + 12]
+        for peer, python in pythons.items():
+            script = Path(__file__).with_name("peers.py")
+            command = [python, script, peer.split("=")[0], days["step offers"], *hour["interval"]]
+            printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+            release, costs, seconds = json.loads(printed.splitlines()[-1])
             np.testing.assert_allclose(costs, hour["cost"][: len(costs)], rtol=1e-6)
-            seconds[peer].append(taken)
-    for peer, taken in seconds.items():
-        print(f"{peer}: {np.mean(taken):.2f} s an interval to clear; its costs agree with ours")
-    for name, timing in timings.items():
-        ratios = ", ".join(
-            f"1/{np.mean(taken) / timing.each:.0f} of {peer}" for peer, taken in seconds.items()
-        )
-        print(f"{name}: {timing}; {ratios}")
+            theirs[release].append(seconds)
+    for peer, taken in theirs.items():
+        print(f"{peer}: {np.mean(taken):.2f} s an interval, from {np.round(taken, 2)}; costs agree")
+    for name, timings in ours.items():
+        mean = timings[0]._replace(seconds=np.mean([timing.seconds for timing in timings]))
+        print(f"{name}: {mean}, from {np.round([timing.seconds for timing in timings], 1)} s")
+        for peer, taken in theirs.items():
+            print(f"    1/{np.mean(taken) / mean.each:.0f} of {peer}")
 
 
 def days() -> None:

@@ -101,3 +101,12 @@ def random_tables(seed, curve="step", n_buses=10, n_units=14, steps=3, limit=(35
             "max_mw": 40,
         }
     return {name: pd.DataFrame(columns) for name, columns in tables.items()}
+
+
+#: One bus, with the price 100 − d.
+DUOPOLY = {
+    "buses": "bus|N",
+    "units": "unit,bus,owner|A,N,P|B,N,Q",
+    "offers": "unit,mw,price|A,200,10|B,200,10",
+    "bids": "bid,bus,mw,price,curve|D,N,0,100,linear|D,N,100,0,linear",
+}

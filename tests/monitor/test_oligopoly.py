@@ -1,5 +1,4 @@
-"""Strategic play on a network, against Bautista Alderete (2005), Xu (2009) and each firm's own
-problem."""
+"""Strategic play on a network, against Bautista Alderete (2005) and each firm's own problem."""
 
 import numpy as np
 import pandas as pd
@@ -11,16 +10,9 @@ import monitor
 import sample_data
 from analytics.equilibrium import affine, oligopoly
 from tests.examples import close, examples, study
-from tests.markets import TWO_BUS, case, random_tables, textbook
+from tests.markets import DUOPOLY, TWO_BUS, case, random_tables, textbook
 
 BAUTISTA = examples("oligopoly")
-#: One bus, with the price 100 − d.
-DUOPOLY = {
-    "buses": "bus|N",
-    "units": "unit,bus,owner|A,N,P|B,N,Q",
-    "offers": "unit,mw,price|A,200,10|B,200,10",
-    "bids": "bid,bus,mw,price,curve|D,N,0,100,linear|D,N,100,0,linear",
-}
 
 
 def market(inputs):
@@ -298,23 +290,6 @@ def test_limits_after_a_contingency_hold():
         conduct="competitive",
     ).frames
     close(frames["branches"].flow_mw, [50, 50])
-
-
-def test_affine_slopes_of_xu():
-    for market, given in (
-        (textbook("four_bus_bids"), {}),
-        (textbook("four_bus_bids"), {"cost_slope": "G1=0.35, G2=0.45", "cost_intercept": 10}),
-    ):
-        assert study("affine", market, **given).frames["units"].offer_slope.tolist() == approx(
-            [8.399, 1.337], rel=0.005
-        )
-
-
-def test_affine_duopoly_by_hand():
-    """With costs 10 + q and demand 100 − p, ``s = 1 + 1/(1 + 1/s)``: the golden ratio."""
-    units = study("affine", case(**DUOPOLY), cost_slope=1).frames["units"]
-    close(units.offer_slope, [(1 + 5**0.5) / 2] * 2)
-    assert not units.gain.any()
 
 
 def test_the_command_writes_cournot_by_default(mpmon, tmp_path):

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 
 import monitor
+from monitor.run import run_case
 from monitor.whatif import edits
 from monitor.whatif.comparison import compare
 from monitor.whatif.scenario import Scenario, load_scenario
@@ -46,6 +47,19 @@ def test_an_edit_is_the_same_as_changing_the_tables(edit, tables):
     for name in expected:
         pd.testing.assert_frame_equal(comparison.results[name], expected[name])
         pd.testing.assert_frame_equal(monitor.analyze(base)[name], comparison.base[name])
+
+
+@pytest.mark.parametrize("edit", [edit for edit, _ in SAME], ids=lambda edit: edit.kind)
+def test_starting_from_the_bases_answers_changes_no_result(edit):
+    base, scenario = run_case(case(**BASE), None), Scenario(edits=(edit,))
+    base.rehearse(0)
+    assert base.hints(0)[1].pivotal_hints.solved and base.hints(0)[1].warm_start.limits
+    warm, cold = (
+        compare(base.case, scenario, base.results, hints=base.hints(0)),
+        compare(base.case, scenario),
+    )
+    for name in cold.results:
+        pd.testing.assert_frame_equal(warm.results[name], cold.results[name])
 
 
 def test_an_edit_holds_only_in_its_range():

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from PySide6.QtCore import QEvent, QPointF, Qt
 from PySide6.QtGui import QColor, QImage
-from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QMessageBox
+from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLabel, QMessageBox, QPushButton
 
 import sample_data
 from ui.jobs import Lane, wait_for_jobs
@@ -96,6 +96,17 @@ class Desk:
 
     def dialog(self):
         return [dialog for dialog in self.window.findChildren(QDialog) if dialog.isVisible()][-1]
+
+    def clipped(self):
+        """The text of each label and button on show that has too little room."""
+
+        def fits(widget):
+            if isinstance(widget, QLabel) and widget.wordWrap():
+                return widget.heightForWidth(widget.width()) <= widget.height()
+            return widget.sizeHint().width() <= widget.width()
+
+        widgets = [*self.window.findChildren(QLabel), *self.window.findChildren(QPushButton)]
+        return [w.text() for w in widgets if w.isVisible() and w.text() and not fits(w)]
 
     @staticmethod
     def pixels(widget):

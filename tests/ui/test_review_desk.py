@@ -153,6 +153,7 @@ def test_the_map_colours_by_shift_factor_and_selects_units(desk, evening):
     desk.open(evening)
     view = click_line(desk, "Harbour Tie")
     assert desk.count(view.plot.canvas, palette.DIVERGING[False][0]) > 100
+    assert desk.count(view.plot.canvas, palette.ORANGE) > 60  # the rings of flagged units
     bus = desk.session.case.names.number("bus", "Harbour4")
     assert "Quay Diesel" in view.plot.describe(*view.positions[bus])
     desk.click_plot(view.plot, *view.positions[bus])

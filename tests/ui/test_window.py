@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
-from PySide6.QtGui import QDropEvent, QImage
+from PySide6.QtGui import QColor, QDropEvent, QImage
 from PySide6.QtWidgets import QApplication
 
 import sample_data
@@ -137,6 +137,27 @@ def test_a_table_sorts_filters_and_copies(desk, evening):
     assert list(table.visible_rows().mw) == sorted(table.model.frame.mw, reverse=True)
 
 
+def test_a_table_paints_its_text_its_tint_and_its_selection_wherever_it_is_scrolled(desk, evening):
+    desk.open(evening)
+    table, look = desk.tab("Units").table, theme.current()
+    desk.click_row(table, unit="Harbour Steam")
+    table.view.horizontalScrollBar().setValue(35)
+    rows = list(table.visible_rows().unit)
+    assert table.view.verticalScrollBar().value() > 0
+
+    def cell_of(unit, column):
+        box = table.view.visualRect(table.model.index(rows.index(unit), column))
+        return pixels[box.top() : box.bottom(), box.left() : box.right()]
+
+    table.view.scrollTo(table.model.index(rows.index("Harbour Peaker"), 1))
+    pixels = desk.pixels(table.view.viewport())
+    for unit, colour in (("Harbour Steam", look.selected), ("Harbour Peaker", look.flagged)):
+        assert tuple(cell_of(unit, 3)[0, 0]) == QColor(colour).getRgb()[:3]
+    # 0.0 MW keeps to the right of its cell, and its owner's name to the left.
+    number, name = (cell_of("Harbour Peaker", at).min(axis=(0, 2)) < 150 for at in (3, 1))
+    assert number[-25:].any() and not number[:20].any() and name[:15].any()
+
+
 def test_every_page_draws_in_both_themes(desk, evening, write_case, monkeypatch):
     monkeypatch.setattr("analytics.strategy.best_response.CLEARING_BUDGET", 0)  # a short search
     failing = TWO_BUS | {
@@ -155,6 +176,7 @@ def test_every_page_draws_in_both_themes(desk, evening, write_case, monkeypatch)
                 page = desk.page(title)
                 assert page.body.isVisible(), page.message.text()
                 assert desk.count(page, theme.current().base) > 5000 and desk.pixels(page).std() > 3
+                assert desk.clipped() == []
     desk.session.select(1)
     assert "reactances" in desk.page("ECI").message.text()
     assert "This interval failed" in desk.pane.facts.text()
