@@ -25,9 +25,11 @@ class Blocks:
     source: Ints
 
     @classmethod
-    def flat(cls, bus: Ints, lower: Floats, upper: Floats, price: float) -> "Blocks":
+    def flat(cls, bus: Ints, lower: Floats, upper: Floats, price: Floats | float) -> "Blocks":
         size = len(bus)
-        return cls(bus, lower, upper, np.full(size, price), np.zeros(size), np.full(size, NOWHERE))
+        return cls(
+            bus, lower, upper, np.full(size, price, float), np.zeros(size), np.full(size, NOWHERE)
+        )
 
     @classmethod
     def join(cls, *parts: "Blocks") -> "Blocks":

@@ -97,7 +97,8 @@ def clear(
     lowest = float(resources.curves.start_price.min(initial=cap))
     rules = replace(rules or Rules(), floor_price=lowest)
     result = dispatch(snapshot.grid, blocks, snapshot.load_mw, start or WarmStart(), rules)
-    offer_mw, link_mw, relief_mw = np.split(result.mw, np.cumsum([len(offers.bus), len(links.bus)]))
+    first, last = len(offers.bus), len(blocks.bus) - len(relief.bus)
+    offer_mw, link_mw, relief_mw = result.mw[:first], result.mw[first:last], result.mw[last:]
     resource_mw = sum_by(resources.curves.resource, offer_mw, len(resources))
     return Clearing(
         snapshot,
@@ -141,11 +142,10 @@ def relief_blocks(snapshot: Snapshot, shed_price: float, spill_price: float) -> 
     )
     shed = np.maximum(load, 0) - sum_by(bus, np.minimum(forced, 0), len(load))
     spill = np.minimum(load, 0) - sum_by(bus, np.maximum(forced, 0), len(load))
-    short, long = np.flatnonzero(shed), np.flatnonzero(spill)
-    return Blocks.join(
-        Blocks.flat(short, np.zeros(len(short)), shed[short], shed_price),
-        Blocks.flat(long, spill[long], np.zeros(len(long)), spill_price),
-    )
+    short, long = np.flatnonzero(shed > 0), np.flatnonzero(spill < 0)
+    mw = np.concatenate([shed[short], spill[long]])
+    price = np.where(mw > 0, shed_price, spill_price)
+    return Blocks.flat(np.concatenate([short, long]), np.minimum(mw, 0), np.maximum(mw, 0), price)
 
 
 def warm_start_from(result: Dispatch) -> WarmStart:

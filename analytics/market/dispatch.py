@@ -1,5 +1,6 @@
 """Least-cost use of blocks of power on a grid, adding limits only as they are reached."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,7 +32,8 @@ class Rules:
 
     only: frozenset[Limit] | None = None  # enforce these limits and no others
     penalty: float | None = None  # in place of each limit's own
-    break_ties: bool = True
+    share_ties: bool = True  # among blocks. Without it, the MW are whichever the solver found
+    least_prices: bool = True  # where several prices are optimal
     floor_price: float = 0  # where a price could be any of a range, the nearest to this is taken
 
 
@@ -50,15 +52,13 @@ def dispatch(
     grid: Grid, blocks: Blocks, load_mw: Floats, start: WarmStart, rules: Rules
 ) -> Dispatch:
     """Serve ``load_mw`` from ``blocks``, which must be able to balance every island."""
-    island = grid.network.island
-    live = np.flatnonzero(np.bincount(island[np.append(blocks.bus, blocks.source[blocks.moves])]))
-    balances = (island == live[:, None]).astype(float)
+    balances = grid.network.balances(blocks.bus, blocks.source[blocks.moves])
     first = start.limits if rules.only is None else sorted(rules.only)
     watched = dict.fromkeys(limit for limit in first if np.isfinite(grid.rating_mw(limit)))
     prices = start.prices
     while True:
         rows = tuple(map(grid.row, watched))
-        columns = np.vstack([balances, *(-row.factors for row in rows)])
+        columns = price_columns(balances, rows)
         mw, solution = _optimum(WorkingSet(blocks, prices), load_mw, columns, rows, rules)
         prices = solution.y @ columns
         injection = blocks.injection(mw, len(load_mw)) - load_mw
@@ -67,11 +67,17 @@ def dispatch(
         new = grid.reached(flows, watched, most) if rules.only is None else []
         if not new:
             violation, spare = solution.x[len(solution.x) - 2 * len(rows) :].reshape(2, -1)
-            shadow_prices = solution.y[len(live) :]
+            shadow_prices = solution.y[len(balances) :]
             return Dispatch(mw, prices, injection, flows, rows, shadow_prices, spare - violation)
         watched.update(dict.fromkeys(new))
         if len(watched) > MOST_LIMITS:
             raise SolverError(f"more than {MOST_LIMITS} limits are reached at once")
+
+
+def price_columns(balances: Floats, rows: Sequence[Row]) -> Floats:
+    """For each bus: a 1 in its island's row, then minus its shift factors. Its price is its column
+    times the rows' prices."""
+    return np.array([*balances, *(row.relief for row in rows)])
 
 
 def _optimum(
@@ -87,13 +93,17 @@ def _optimum(
             working.widen()
             continue
         # A resting block that gains nothing by moving, and loses nothing, is part of a tie.
-        least_gain = solution.price_tolerance * (-1 if rules.break_ties else 1)
+        least_gain = solution.price_tolerance * (-1 if rules.share_ties else 1)
         if working.wake_gaining(solution.y @ columns, least_gain):
             continue
-        if rules.break_ties:
-            shared = share_pro_rata(program, solution)
-            solution = least_prices(program, shared, is_limit, rules.floor_price)
-            moved = solution is not shared
+        if rules.share_ties:
+            solution = share_pro_rata(program, solution)
+        if rules.least_prices:
+            before, solution = (
+                solution,
+                least_prices(program, solution, is_limit, rules.floor_price),
+            )
+            moved = solution is not before
             if moved and working.wake_gaining(solution.y @ columns, solution.price_tolerance):
                 continue
         return working.mw(solution.x[: len(working.awake)]), solution
@@ -104,20 +114,18 @@ def _program(
 ) -> Program:
     """Balance each island and keep each flow within its limit, or pay the penalty:
 
-        Σ injection = 0        −flow + violation − spare = −limit
-
-    ``columns`` has a 1 in each bus's island, then minus its shift factors, so that a bus's price
-    is its column times the rows' prices.
+    Σ injection = 0        −flow + violation − spare = −limit
     """
     count, n_islands = len(rows), len(columns) - len(rows)
     violation = np.eye(len(columns), count, -n_islands)
     headroom = np.array([0.0] * n_islands + [row.limit_mw - row.offset_mw for row in rows])
     penalty = [row.penalty if rules.penalty is None else rules.penalty for row in rows]
+    nothing = np.zeros(2 * count)
     return Program(
-        matrix=np.hstack([blocks.paid(columns), violation, -violation]),
+        matrix=np.concatenate([blocks.paid(columns), violation, -violation], axis=1),
         rhs=columns @ load_mw - headroom,
-        cost=np.concatenate([blocks.price, penalty, np.zeros(count)]),
-        slope=np.append(blocks.slope, np.zeros(2 * count)),
-        lower=np.append(blocks.lower, np.zeros(2 * count)),
-        upper=np.append(blocks.upper, np.full(2 * count, np.inf)),
+        cost=np.concatenate([blocks.price, penalty + [0.0] * count]),
+        slope=np.concatenate([blocks.slope, nothing]),
+        lower=np.concatenate([blocks.lower, nothing]),
+        upper=np.concatenate([blocks.upper, nothing + np.inf]),
     )

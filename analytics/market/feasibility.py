@@ -9,6 +9,7 @@ import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, Floats
 from analytics.market.blocks import Blocks
+from analytics.market.dispatch import price_columns
 from analytics.market.grid import Grid, Limit
 
 #: The prices of a projection, by limit or by island number, to start the next one from.
@@ -24,14 +25,13 @@ def find_feasible(
 ) -> tuple[Floats, Multipliers] | None:
     """MW by block that serve ``load_mw`` within every limit, or None if none was found."""
     island = grid.network.island
-    live = np.union1d(island[blocks.bus], island[load_mw != 0]).tolist()
+    balances = grid.network.balances(blocks.bus, np.flatnonzero(load_mw))
+    live = island[balances.argmax(axis=1)].tolist()
     limits = [k for k in start if isinstance(k, Limit) and np.isfinite(grid.rating_mw(k))]
     known = dict(start)
     for _ in range(_ROUNDS):
         rows = [grid.row(limit) for limit in limits]
-        columns = np.array(
-            [*(island == number for number in live), *(-row.factors for row in rows)], float
-        )
+        columns = price_columns(balances, rows)
         headroom = [0.0] * len(live) + [row.limit_mw - row.offset_mw - _MARGIN_MW for row in rows]
         keys: list[Limit | int] = [*live, *limits]
         y = np.array([known.get(key, 0.0) for key in keys])
@@ -68,7 +68,7 @@ def _project(
         # Blocks at a bound keep a trace of weight, so that the step always exists.
         weight = width * np.where(wanted == mw, 1, 1e-9 if y.any() else 1)
         full = (matrix * weight) @ matrix.T
-        full[np.diag_indices(len(y))] += 1e-13 * full.trace() + 1e-12
+        full.flat[:: len(y) + 1] += 1e-13 * full.trace() + 1e-12
         pull = missing + full @ y
         while True:
             y = np.zeros(len(y))

@@ -34,6 +34,10 @@ class Row:
     limit_mw: float
     penalty: float
 
+    @cached_property
+    def relief(self) -> Floats:
+        return -self.factors
+
     def flow_mw(self, injection_mw: Floats) -> float:
         return float(self.factors @ injection_mw + self.offset_mw)
 
@@ -92,9 +96,8 @@ class Grid:
         The most overloaded come first. Each element gives only its worst, which usually covers
         its others.
         """
-        side, element = np.divmod(
-            np.flatnonzero([flows, -flows] > self._touching_mw), len(flows) or 1
-        )
+        touching = np.concatenate([flows, -flows]) > self._touching_mw.ravel()
+        side, element = np.divmod(np.flatnonzero(touching), len(flows) or 1)
         contingency, flow, rating = (
             np.full(len(side), INTACT),
             flows[element],

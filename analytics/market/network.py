@@ -9,6 +9,7 @@ such equation, so its flow joins the unknowns and its two ends share an angle:
 The ε only decides how flow divides round a loop made wholly of such branches.
 """
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -83,9 +84,16 @@ class Network:
         source = np.concatenate([-(angles.T @ forced), shift_rad[solid] * BASE_MVA])
         self._loop_flows = forced + self._to_flows @ self._factors.solve(source)
 
-    @property
+    @cached_property
     def n_islands(self) -> int:
         return int(self.island.max(initial=-1)) + 1
+
+    def balances(self, *buses: Ints) -> Floats:
+        """Islands × buses: a row of ones and zeros for each island that has any of ``buses``."""
+        if self.n_islands == 1 and any(map(len, buses)):
+            return np.ones((1, self.n_buses))
+        live = np.flatnonzero(np.bincount(self.island[np.concatenate(buses)]))
+        return np.asarray(self.island == live[:, None], float)
 
     def centred(self, values: Floats, weights: Floats | None = None) -> Floats:
         """Bus values less their (weighted) mean over each island.

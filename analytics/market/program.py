@@ -7,6 +7,7 @@ feasible and no column would rather move at that price, which is the same as hav
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,8 +22,9 @@ class SolverError(RuntimeError):
 class Solution:
     x: Floats
     y: Floats
+    is_basic: bool = False  # as from the simplex method: the columns within bounds are independent
 
-    @property
+    @cached_property
     def price_tolerance(self) -> float:
         """Round-off in a price grows with the largest price that it is made from."""
         return PRICE_TOLERANCE * (0.2 + 1e-5 * float(np.abs(self.y).max(initial=0)))
@@ -53,11 +55,11 @@ class Program:
     def can_fall(self, x: Floats) -> Bools:
         return x > self.lower + MW_TOLERANCE
 
-    def regret(self, solution: Solution) -> Floats:
-        """What each column would gain, per MW, by moving; zero throughout at an optimum."""
-        reduced = self.reduced_cost(solution)
-        gain = np.maximum(-reduced * self.can_rise(solution.x), reduced * self.can_fall(solution.x))
-        return np.where(gain > solution.price_tolerance, gain, 0)
+    def has_regret(self, solution: Solution) -> bool:
+        """Whether any column would gain by moving."""
+        reduced, tolerance = self.reduced_cost(solution), solution.price_tolerance
+        rise = (reduced < -tolerance) & self.can_rise(solution.x)
+        return bool((rise | ((reduced > tolerance) & self.can_fall(solution.x))).any())
 
     def is_solved_by(self, solution: Solution) -> bool:
         """Check balance, bounds and optimality, whatever a solver said of them."""
@@ -65,7 +67,7 @@ class Program:
         slack = MW_TOLERANCE * (1 + 1e-4 * np.abs(x).max(initial=0))
         return bool(
             np.isfinite(solution.y).all()
-            and (np.abs(self.matrix @ x - self.rhs) <= slack).all()
-            and ((x >= self.lower - slack) & (x <= self.upper + slack)).all()
-            and not self.regret(solution).any()
+            and np.abs(self.matrix @ x - self.rhs).max(initial=0) <= slack
+            and np.maximum(self.lower - x, x - self.upper).max(initial=0) <= slack
+            and not self.has_regret(solution)
         )

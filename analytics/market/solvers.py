@@ -26,11 +26,12 @@ def solve(program: Program) -> Solution:
 
 def attempt(program: Program) -> Solution | None:
     """An optimal solution if the likelier solver finds one, for a program that may have none."""
-    return _first_verified(program) if _may_be_feasible(program) else None
+    hopeless = program.slope.any() and not _may_be_feasible(program)
+    return None if hopeless else _first_verified(program)
 
 
 def _may_be_feasible(program: Program) -> bool:
-    """Whether each row, taken alone, can be met. It spares the solvers a hopeless search."""
+    """Whether each row, taken alone, can be met. It spares PIQP a long, hopeless search."""
     low, high = np.maximum(program.lower, -1e15), np.minimum(program.upper, 1e15)
     up, down = np.maximum(program.matrix, 0), np.minimum(program.matrix, 0)
     least, most = up @ low + down @ high, up @ high + down @ low
@@ -73,7 +74,7 @@ def _new_highs() -> highspy.Highs:
 
 def _highs(program: Program) -> Solution:
     rows, columns = program.matrix.shape
-    column, row = np.nonzero(program.matrix.T)
+    (column, row), quadratic = np.nonzero(program.matrix.T), program.slope.any()
     highs = _THREAD.highs = getattr(_THREAD, "highs", None) or _new_highs()
     highs.passModel(
         *(columns, rows, len(row), 1, 1, 0.0),  # by columns, minimise, no constant
@@ -83,14 +84,17 @@ def _highs(program: Program) -> Solution:
         program.matrix[row, column],
         np.zeros(columns, np.int32),
     )
-    if program.slope.any():
+    if quadratic:
         diagonal = np.arange(columns, dtype=np.int32)
         highs.passHessian(columns, columns, 1, diagonal, diagonal, program.slope)
     highs.run()
     found = highs.getSolution()
-    if not (found.value_valid and found.dual_valid):
+    infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
+    if infeasible or not (found.value_valid and found.dual_valid):
         return Solution(np.full(columns, np.nan), np.full(rows, np.nan))
-    return Solution(np.array(found.col_value), np.array(found.row_dual))
+    return Solution(
+        np.array(found.col_value, float), np.array(found.row_dual, float), not quadratic
+    )
 
 
 def _piqp(program: Program) -> Solution:

@@ -21,7 +21,7 @@ def share_pro_rata(program: Program, solution: Solution) -> Solution:
     flat = program.slope <= ratio(1e-3 * solution.price_tolerance, program.upper - program.lower)
     tied = at_cost & flat
     rows, count = len(program.rhs), np.count_nonzero(tied)
-    if count <= rows and rows - null_space(program.matrix[:, tied]).shape[1] == count:
+    if count <= rows and rows - _unpriced(program, solution, tied).shape[1] == count:
         return solution
     part = program.restricted(tied, solution.x)
     width = part.upper - part.lower
@@ -42,7 +42,7 @@ def least_prices(program: Program, solution: Solution, is_limit: Bools, floor: f
     as the floor, demand that ends exactly on a step is priced at the last offer accepted.
     """
     rises, falls = program.can_rise(solution.x), program.can_fall(solution.x)
-    room = null_space(program.matrix[:, rises & falls])
+    room = _unpriced(program, solution, rises & falls)
     if not room.size:
         return solution
     reduced = program.reduced_cost(solution)
@@ -56,6 +56,17 @@ def least_prices(program: Program, solution: Solution, is_limit: Bools, floor: f
             y, reduced = y + room @ step, reduced - (room @ step) @ program.matrix
         room = room @ null_space(room[rows].T)
     return Solution(solution.x, y)
+
+
+def _unpriced(program: Program, solution: Solution, columns: Bools) -> Floats:
+    """The ways in which ``y`` can move and leave the prices of some columns as they are."""
+    rows, x = len(program.rhs), solution.x
+    if (
+        solution.is_basic
+        and np.count_nonzero(columns & (x > program.lower) & (x < program.upper)) == rows
+    ):
+        return np.zeros((rows, 0))  # they hold the whole basis
+    return null_space(program.matrix[:, columns])
 
 
 def _nearest_zero(basis: Floats, start: Floats, pull: Floats, margin: Floats) -> Floats:

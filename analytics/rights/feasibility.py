@@ -97,7 +97,12 @@ def feasibility(snapshot: Snapshot, rights: Rights, above: float = 1) -> Feasibi
     anchors = np.unique(grid.network.island, return_index=True)[1][every_island]
     none = np.zeros(len(anchors))
     blocks = Blocks.join(links, over, under, Blocks.flat(anchors, none, none, 0))
-    rules = Rules(penalty=1, break_ties=False, only=None if len(links.bus) else frozenset())
+    rules = Rules(
+        penalty=1,
+        share_ties=False,
+        least_prices=False,
+        only=None if len(links.bus) else frozenset(),
+    )
     mw = (
         dispatch(grid, blocks, -injected, WarmStart(), rules).mw if len(blocks.bus) else np.zeros(0)
     )

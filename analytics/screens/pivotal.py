@@ -19,7 +19,7 @@ Group = tuple[int, ...]
 # Only shed load counts. A limit gives way only where no shedding could meet it, and a trace of
 # each unit's price keeps the search among dispatches that overload little.
 _SHED_PRICE, _PENALTY, _TRACE = 1e4, 1e9, 5e-3
-_RULES = Rules(penalty=_PENALTY, break_ties=False)
+_RULES = Rules(penalty=_PENALTY, share_ties=False, least_prices=False)
 
 
 @dataclass(frozen=True)
@@ -86,7 +86,9 @@ class _Search:
         self._load_mw = snapshot.load_mw  # less what is shed even with every owner
 
     def _without(self, group: Group) -> Blocks:
-        stays, blocks = ~np.isin(self._owner, group), self._blocks
+        by_owner = np.ones(self._snapshot.fleet.n_owners + 1)  # the last is for what has no owner
+        by_owner[list(group)] = 0
+        stays, blocks = by_owner[self._owner], self._blocks
         return replace(blocks, lower=blocks.lower * stays, upper=blocks.upper * stays)
 
     def does_without(self, group: Group) -> bool:

@@ -12,7 +12,7 @@ import numpy as np
 from analytics.arrays import Floats, Ints, ratio, sum_by
 from analytics.market.clearing import Clearing, clear
 from analytics.market.curves import Curves
-from analytics.market.dispatch import WarmStart
+from analytics.market.dispatch import Rules, WarmStart
 from analytics.market.snapshot import Contracts, Rights, Snapshot
 
 
@@ -107,7 +107,7 @@ class Firm:
     def profit_in(self, clearing: Clearing) -> float:
         return self.profit(clearing.unit_mw[self.units], clearing.lmp)
 
-    def cleared_at(self, mw: Floats, start: WarmStart) -> Clearing:
+    def cleared_at(self, mw: Floats, start: WarmStart, rules: Rules | None = None) -> Clearing:
         """The market with these units held at ``mw`` and everyone else re-dispatched."""
         units = self.snapshot.units.held_at(self.units, mw)
-        return clear(replace(self.snapshot, units=units), start)
+        return clear(replace(self.snapshot, units=units), start, rules)

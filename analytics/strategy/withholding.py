@@ -6,8 +6,10 @@ import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, Floats, Ints, ratio
 from analytics.market.clearing import Clearing
-from analytics.market.dispatch import WarmStart
+from analytics.market.dispatch import Rules, WarmStart
 from analytics.strategy.profit import Firm
+
+_PRICES_ONLY = Rules(share_ties=False)  # which of two tied rivals answers changes no price
 
 
 @dataclass(frozen=True)
@@ -31,7 +33,7 @@ def withhold(
     output = np.maximum(mw, 0)
     if output.sum() <= MW_TOLERANCE:
         return None
-    after = firm.cleared_at(mw - share * output, start or clearing.warm_start)
+    after = firm.cleared_at(mw - share * output, start or clearing.warm_start, _PRICES_ONLY)
     rise = (after.lmp - clearing.lmp)[firm.buses] / share
     hedges = (firm.hedge_income(after.lmp) - firm.hedge_income(clearing.lmp)) / share
     gross, net = float(output @ rise / output.sum()), float((mw @ rise + hedges) / output.sum())
