@@ -69,14 +69,16 @@ class Run:
     def _where_it_ended(self, position: int) -> WarmStart:
         """An interval's stored prices and binding limits, from which it clears in one step."""
         label = [self.timeline.labels[position]]
-        binding = self.results.rows("constraints", label).select(["constraint", "direction"])
-        limits = (
-            limit._replace(direction=1 if row["direction"] == "forward" else -1)
+        binding = self.results.rows("constraints", label)
+        limits = {
+            limit._replace(direction=1 if row["direction"] == "forward" else -1): row[
+                "shadow_price"
+            ]
             for row in binding.to_pylist()
             if (limit := find_limit(self.case.names, row["constraint"]))
-        )
+        }
         prices = self.results.rows("buses", label)["lmp"].to_numpy()
-        return WarmStart(tuple(limits), prices if len(prices) else None)
+        return WarmStart(limits, prices if len(prices) else None)
 
     def rehearse(self, position: int) -> None:
         """Make an interval's slow tests, so that a what-if can start from their answers."""

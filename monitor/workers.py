@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
+from importlib import import_module
 from typing import Any
 
 import loky
@@ -16,11 +17,40 @@ Submit = Callable[..., Future[Any]]
 _IDLE_SECONDS = 20  # after which a worker whose parent was killed gives up
 _CONNECT_SECONDS = 20
 _WORTH_A_PROCESS = 60  # intervals: fewer take less time than starting one
+_BYTES_WORTH_A_PROCESS = 10_000_000
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_waiting: dict[int, loky.ProcessPoolExecutor] = {}
 
 
 def default_workers(n_intervals: int) -> int:
     return max(1, min(int(loky.cpu_count()), n_intervals // _WORTH_A_PROCESS))
+
+
+@contextmanager
+def head_start(input_bytes: int, wanted: Workers | None) -> Iterator[int]:
+    """Start the local workers that a large case will need, so that they load the program while it
+    is read. It gives their number; ``pool`` takes them over if it is asked for as many."""
+    count = wanted or min(int(loky.cpu_count()), input_bytes // _BYTES_WORTH_A_PROCESS)
+    if isinstance(count, str) or count < 2 or input_bytes < 2 * _BYTES_WORTH_A_PROCESS:
+        yield 0
+        return
+    _waiting[count] = _local(count)
+    _waiting[count].submit(int)  # they start at the first task
+    try:
+        yield count
+    finally:
+        if unused := _waiting.pop(count, None):
+            unused.shutdown(kill_workers=True)
+
+
+def _local(count: int) -> loky.ProcessPoolExecutor:
+    return loky.ProcessPoolExecutor(
+        count,
+        timeout=_IDLE_SECONDS,
+        env=_ONE_THREAD,
+        initializer=import_module,
+        initargs=("monitor.analysis",),
+    )
 
 
 @contextmanager
@@ -30,7 +60,7 @@ def pool(workers: Workers) -> Iterator[tuple[Submit, int]]:
         with _dask_client(workers) as client:
             yield client.get_executor(pure=False).submit, sum(client.nthreads().values())
         return
-    executor = loky.ProcessPoolExecutor(workers, timeout=_IDLE_SECONDS, env=_ONE_THREAD)
+    executor = _waiting.pop(workers, None) or _local(workers)
     try:
         yield executor.submit, workers
     except loky.BrokenProcessPool as error:

@@ -16,7 +16,7 @@ from analytics.market.grid import Row
 from analytics.market.snapshot import Resources, Snapshot
 
 #: A warm start keeps the limits that were loaded to within this share of their rating.
-_NEAR_LIMIT = 0.05
+_NEAR_LIMIT = 0.02
 
 
 @dataclass(frozen=True)
@@ -149,12 +149,13 @@ def relief_blocks(snapshot: Snapshot, shed_price: float, spill_price: float) -> 
 
 
 def warm_start_from(result: Dispatch) -> WarmStart:
-    near = (
-        row.limit
-        for row, spare in zip(result.rows, result.spare_mw, strict=True)
+    each = zip(result.rows, result.spare_mw.tolist(), result.shadow_prices.tolist(), strict=True)
+    near = {
+        row.limit: price
+        for row, spare, price in each
         if spare <= _NEAR_LIMIT * abs(row.limit_mw) + MW_TOLERANCE
-    )
-    return WarmStart(tuple(near), result.prices)
+    }
+    return WarmStart(near, result.prices)
 
 
 def _binding(result: Dispatch) -> tuple[Binding, ...]:

@@ -1,7 +1,7 @@
 """Least-cost use of blocks of power on a grid, adding limits only as they are reached."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _LIMITS_A_ROUND = 25
 class WarmStart:
     """Hints from a similar market. They change the time that a dispatch takes, not its result."""
 
-    limits: tuple[Limit, ...] = ()
+    limits: Mapping[Limit, float] = field(default_factory=dict)  # each with its shadow price
     prices: Floats | None = None
 
 
@@ -54,22 +54,21 @@ def dispatch(
     """Serve ``load_mw`` from ``blocks``, which must be able to balance every island."""
     balances = grid.network.balances(blocks.bus, blocks.source[blocks.moves])
     first = start.limits if rules.only is None else sorted(rules.only)
-    watched = dict.fromkeys(limit for limit in first if np.isfinite(grid.rating_mw(limit)))
+    watched = {k: start.limits.get(k, 0.0) for k in first if grid.rating_mw(k) < np.inf}
     prices = start.prices
     while True:
         rows = tuple(map(grid.row, watched))
         columns = price_columns(balances, rows)
-        mw, solution = _optimum(WorkingSet(blocks, prices), load_mw, columns, rows, rules)
-        prices = solution.y @ columns
+        mw, solution = _optimum(blocks, load_mw, columns, rows, WarmStart(watched, prices), rules)
+        prices, shadow_prices = solution.y @ columns, solution.y[len(balances) :]
         injection = blocks.injection(mw, len(load_mw)) - load_mw
         flows = grid.flows(injection)
         most = max(_LIMITS_A_ROUND, len(watched) // 2)
         new = grid.reached(flows, watched, most) if rules.only is None else []
         if not new:
             violation, spare = solution.x[len(solution.x) - 2 * len(rows) :].reshape(2, -1)
-            shadow_prices = solution.y[len(balances) :]
             return Dispatch(mw, prices, injection, flows, rows, shadow_prices, spare - violation)
-        watched.update(dict.fromkeys(new))
+        watched = dict(zip(watched, shadow_prices.tolist(), strict=True)) | dict.fromkeys(new, 0.0)
         if len(watched) > MOST_LIMITS:
             raise SolverError(f"more than {MOST_LIMITS} limits are reached at once")
 
@@ -81,20 +80,30 @@ def price_columns(balances: Floats, rows: Sequence[Row]) -> Floats:
 
 
 def _optimum(
-    working: WorkingSet, load_mw: Floats, columns: Floats, rows: tuple[Row, ...], rules: Rules
+    blocks: Blocks,
+    load_mw: Floats,
+    columns: Floats,
+    rows: tuple[Row, ...],
+    start: WarmStart,
+    rules: Rules,
 ) -> tuple[Floats, Solution]:
     """Every block's MW within some limits, and the solution of the last program solved for it."""
-    blocks, is_limit = working.blocks, np.arange(len(columns)) >= len(columns) - len(rows)
+    working, is_limit = WorkingSet(blocks, start.prices), np.arange(-len(columns), 0) >= -len(rows)
+    prices, shadow_prices = start.prices, np.array(list(start.limits.values()))
     while True:
+        awake = blocks.take(working.awake)
         left_mw = load_mw - blocks.injection(working.mw(0), len(load_mw))
-        program = _program(blocks.take(working.awake), left_mw, columns, rows, rules)
-        solution = solve(program) if working.is_whole else attempt(program)
-        if solution is None:
+        program, solution = _program(awake, left_mw, columns, rows, rules), None
+        if prices is not None:
+            guess = np.concatenate([awake.paid(prices), shadow_prices, -shadow_prices])
+            solution = attempt(program, guess)
+        if solution is None and not working.is_whole:
             working.widen()
             continue
+        solution = solution or solve(program)
+        prices, shadow_prices = solution.y @ columns, solution.y[is_limit]
         # A resting block that gains nothing by moving, and loses nothing, is part of a tie.
-        least_gain = solution.price_tolerance * (-1 if rules.share_ties else 1)
-        if working.wake_gaining(solution.y @ columns, least_gain):
+        if working.wake_gaining(prices, solution.price_tolerance * (-1 if rules.share_ties else 1)):
             continue
         if rules.share_ties:
             solution = share_pro_rata(program, solution)

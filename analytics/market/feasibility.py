@@ -5,6 +5,8 @@ the rows the answer is ``x = clip(x₀ + width · Aᵀy)``, and a few Newton ste
 many times quicker than a linear program.
 """
 
+from typing import Any
+
 import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, Floats
@@ -13,7 +15,7 @@ from analytics.market.dispatch import price_columns
 from analytics.market.grid import Grid, Limit
 
 #: The prices of a projection, by limit or by island number, to start the next one from.
-Multipliers = dict[Limit | int, float]
+Multipliers = dict[Any, float]
 
 _STEPS, _ROUNDS = 12, 12
 _LIMITS_A_ROUND = 15

@@ -135,7 +135,7 @@ def _complete(snapshot: Snapshot, published: Published) -> Observed:
         injection,
         grid.flows(balanced) * (1 if snapshot.has_demand else np.nan),
         tuple(map(binding, rows)),
-        WarmStart(tuple(priced), np.nan_to_num(implied)),
+        WarmStart(priced, np.nan_to_num(implied)),
         given_lmp=published.unit_lmp,
         implied_lmp=implied,
     )

@@ -1,16 +1,18 @@
 """Solve a ``Program``: HiGHS when it is linear, PIQP when it is not, and check either."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 import highspy
 import numpy as np
 import piqp
 from scipy import sparse
 
-from analytics.arrays import Bools, null_space
+from analytics.arrays import Bools, Floats, Ints, null_space
 from analytics.market.program import Program, Solution, SolverError
 
+_Solver = Callable[[Program], Solution]
 _POLISH_ROUNDS = 12
 _MOST_ITERATIONS = 50_000
 _THREAD = threading.local()  # keeps a solver: making one takes a good part of a small solve's time
@@ -18,16 +20,22 @@ _THREAD = threading.local()  # keeps a solver: making one takes a good part of a
 
 def solve(program: Program) -> Solution:
     """An optimal solution, from whichever solver gives one that passes the check."""
-    solution = _first_verified(program, thorough=True)
+    solution = _first_verified(program, (_piqp, _highs) if program.slope.any() else (_highs, _piqp))
     if solution is None:
         raise SolverError("no solver's answer passed the check of balance, limits and duality gap")
     return solution
 
 
-def attempt(program: Program) -> Solution | None:
-    """An optimal solution if the likelier solver finds one, for a program that may have none."""
-    hopeless = program.slope.any() and not _may_be_feasible(program)
-    return None if hopeless else _first_verified(program)
+def attempt(program: Program, guess: Floats) -> Solution | None:
+    """An optimal solution if one comes easily, for a program that may have none.
+
+    ``guess`` is a likely price for each column. The simplex method starts from those whose cost is
+    nearest it.
+    """
+    if program.slope.any():
+        return _first_verified(program, [_piqp]) if _may_be_feasible(program) else None
+    basis = np.argsort(np.abs(program.cost - guess))[: len(program.rhs)]
+    return _first_verified(program, [partial(_highs, basis=basis)])
 
 
 def _may_be_feasible(program: Program) -> bool:
@@ -38,18 +46,17 @@ def _may_be_feasible(program: Program) -> bool:
     return bool(((least <= program.rhs + 1e-7) & (program.rhs <= most + 1e-7)).all())
 
 
-def _first_verified(program: Program, thorough: bool = False) -> Solution | None:
-    return next(filter(program.is_solved_by, _attempts(program, thorough)), None)
+def _first_verified(program: Program, solvers: Iterable[_Solver]) -> Solution | None:
+    return next(filter(program.is_solved_by, _answers(program, solvers)), None)
 
 
-def _attempts(program: Program, thorough: bool) -> Iterator[Solution]:
+def _answers(program: Program, solvers: Iterable[_Solver]) -> Iterator[Solution]:
     if not len(program.cost):
         yield Solution(np.zeros(0), np.zeros(len(program.rhs)))
         return
-    solvers = (_piqp, _highs) if program.slope.any() else (_highs, _piqp)
-    for solver in solvers if thorough else solvers[:1]:
+    for solver in solvers:
         solution = solver(program)
-        if solver is _highs:
+        if solver is not _piqp:  # an interior point is never exactly on its bounds
             yield solution
         if np.isfinite(solution.x).all() and np.isfinite(solution.y).all():
             yield from _polished(program, solution)
@@ -72,7 +79,7 @@ def _new_highs() -> highspy.Highs:
     return highs
 
 
-def _highs(program: Program) -> Solution:
+def _highs(program: Program, basis: Ints | None = None) -> Solution:
     rows, columns = program.matrix.shape
     (column, row), quadratic = np.nonzero(program.matrix.T), program.slope.any()
     highs = _THREAD.highs = getattr(_THREAD, "highs", None) or _new_highs()
@@ -87,6 +94,8 @@ def _highs(program: Program) -> Solution:
     if quadratic:
         diagonal = np.arange(columns, dtype=np.int32)
         highs.passHessian(columns, columns, 1, diagonal, diagonal, program.slope)
+    if basis is not None:
+        highs.setBasis(_as_basis(basis, rows, columns))
     highs.run()
     found = highs.getSolution()
     infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible
@@ -95,6 +104,17 @@ def _highs(program: Program) -> Solution:
     return Solution(
         np.array(found.col_value, float), np.array(found.row_dual, float), not quadratic
     )
+
+
+def _as_basis(basic: Ints, rows: int, columns: int) -> highspy.HighsBasis:
+    """HiGHS repairs one that is singular, and moves the other columns to their better bounds."""
+    basis, status = highspy.HighsBasis(), highspy.HighsBasisStatus
+    by_column = [status.kLower] * columns
+    for column in basic.tolist():
+        by_column[column] = status.kBasic
+    basis.col_status, basis.row_status = by_column, [status.kLower] * rows
+    basis.alien = False
+    return basis
 
 
 def _piqp(program: Program) -> Solution:

@@ -10,13 +10,13 @@ from analytics.arrays import Floats, Ints
 from analytics.market.blocks import Blocks
 
 #: How many blocks are woken at first. Each later round wakes more.
-_FIRST_SIZE = 80
+_FIRST_SIZE = 140
 
 
 class WorkingSet:
     def __init__(self, blocks: Blocks, prices: Floats | None) -> None:
         """With no ``prices`` to go by, or few blocks, none rests."""
-        self.blocks, self._size = blocks, _FIRST_SIZE
+        self._blocks, self._size = blocks, _FIRST_SIZE
         movable = blocks.upper > blocks.lower
         self._n_resting = int(np.count_nonzero(movable))
         if prices is None or self._n_resting <= 2 * _FIRST_SIZE:
@@ -56,7 +56,7 @@ class WorkingSet:
         """
         if self.is_whole:
             return False
-        gain = (self.blocks.paid(prices) - self._price) * self._direction
+        gain = (self._blocks.paid(prices) - self._price) * self._direction
         restless = np.flatnonzero((gain > least_gain) & (self._distance < np.inf))
         if not len(restless):
             return False

@@ -51,6 +51,10 @@ def input_files(path: Path) -> list[Path]:
     return [file for file in files if plain_heading(file.name.split(".")[0]) not in _COMPANIONS]
 
 
+def input_bytes(path: Path) -> int:
+    return sum(file.stat().st_size for file in input_files(path) if file.exists())
+
+
 def read_case(
     path: Path, overrides: Mapping[str, object], checkpoint: Callable[[], None] = lambda: None
 ) -> Case:

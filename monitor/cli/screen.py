@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from monitor.analysis import Progress, each_chunk
+from monitor.case.load import input_bytes
 from monitor.case.model import Case
 from monitor.cli.common import (
     CasePath,
@@ -31,7 +32,7 @@ from monitor.summary import Summary
 from monitor.tabulate import Chunk
 from monitor.watch import POLL_SECONDS, Watcher
 from monitor.words import counted
-from monitor.workers import default_workers
+from monitor.workers import default_workers, head_start
 
 commands = typer.Typer()
 _MOST_OWNERS, _MOST_NOTES = 10, 5
@@ -72,9 +73,9 @@ def analyze(
         known.update(found)
         yield from found.values()
 
-    def once() -> int:
+    def once(started: int = 0) -> int:
         market, summary = open_case(case, overrides), Summary()
-        where = scheduler or workers or default_workers(len(market.timeline))
+        where = scheduler or workers or max(default_workers(len(market.timeline)), started)
         with progress_bar() as progress:
             if file_format == Format.PARQUET:
                 deque(
@@ -93,7 +94,8 @@ def analyze(
         output.print(f"Tables written to {out}")
         return 1 if summary.statuses["failed"] else 0
 
-    status = once()
+    with head_start(input_bytes(find_case(case)), scheduler or workers) as started:
+        status = once(started)
     while watch:
         try:
             time.sleep(POLL_SECONDS)

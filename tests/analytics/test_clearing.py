@@ -189,7 +189,7 @@ def test_a_warm_start_never_changes_the_answer_even_with_ties(seed, curve):
     market = snapshot(case(**tables))
     cold = clear(market)
     other = clear(replace(market, load_mw=market.load_mw * 1.4)).warm_start
-    for start in (other, WarmStart((), np.full(40, -500.0))):
+    for start in (other, WarmStart({}, np.full(40, -500.0))):
         warm = clear(market, start)
         assert warm.unit_mw == approx(cold.unit_mw, abs=1e-5)
         assert warm.lmp == approx(cold.lmp, abs=1e-5)
@@ -238,5 +238,5 @@ def test_steps_of_very_different_widths_are_solved_at_the_first_attempt(seed):
     width, y = np.geomspace(1e-3, 500, 400), np.array([40.0, 25, -30, 15])
     matrix = np.vstack([np.ones(400), rng.uniform(-1, 1, (3, 400))])
     x = width * np.clip(y @ matrix / 100, 0, 1)
-    found = solvers.attempt(Program(matrix, matrix @ x, 0 * x, 100 / width, 0 * x, width))
+    found = solvers.attempt(Program(matrix, matrix @ x, 0 * x, 100 / width, 0 * x, width), 0 * x)
     assert found and found.x == approx(x, abs=1e-6)

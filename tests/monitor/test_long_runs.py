@@ -2,6 +2,7 @@
 
 import errno
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -14,7 +15,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import monitor
-from monitor import analysis
+from monitor import analysis, workers
 from monitor.run import open_case_or_results, run_case
 from monitor.store import as_parquet
 from tests.markets import TWO_BUS, case, random_tables
@@ -220,6 +221,19 @@ def assert_identical(results, expected):
 
 def test_results_do_not_depend_on_the_number_of_workers(tied):
     assert_identical(monitor.analyze(tied[0], workers=3), tied[1])
+
+
+def test_workers_that_start_early_are_used_or_else_ended():
+    with workers.head_start(10**9, 2) as count:
+        early = workers._waiting[count]
+        with workers.pool(count) as (submit, _):
+            assert submit.__self__ is early and submit(os.getpid).result() != os.getpid()
+    with workers.head_start(10**9, 2) as count:
+        unused = workers._waiting[count]
+    with pytest.raises(RuntimeError, match="shutdown"):
+        unused.submit(int)
+    with workers.head_start(10**6, 2) as count:
+        assert count == 0 and not workers._waiting
 
 
 def test_dask_survives_the_loss_of_a_worker(tied):

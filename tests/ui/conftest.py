@@ -100,6 +100,8 @@ class Desk:
     def clipped(self):
         """The text of each label and button on show that has too little room."""
 
+        self.qtbot.wait(1)  # for the layouts to finish
+
         def fits(widget):
             if isinstance(widget, QLabel) and widget.wordWrap():
                 return widget.heightForWidth(widget.width()) <= widget.height()
