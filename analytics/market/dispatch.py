@@ -10,7 +10,7 @@ from analytics.market.blocks import Blocks
 from analytics.market.grid import Grid, Limit, Row
 from analytics.market.program import Program, Solution, SolverError
 from analytics.market.solvers import attempt, solve
-from analytics.market.ties import least_prices, share_pro_rata
+from analytics.market.ties import has_one_price, least_prices, share_pro_rata
 from analytics.market.working_set import WorkingSet
 
 #: Each limit in play is a dense row. Real markets reach tens; past this a solve takes minutes.
@@ -59,14 +59,15 @@ def dispatch(
     while True:
         rows = tuple(map(grid.row, watched))
         columns = price_columns(balances, rows)
-        mw, solution = _optimum(blocks, load_mw, columns, rows, WarmStart(watched, prices), rules)
+        solution = _optimum(blocks, load_mw, columns, rows, WarmStart(watched, prices), rules)
         prices, shadow_prices = solution.y @ columns, solution.y[len(balances) :]
+        mw, slacks = solution.x[: len(blocks.bus)], solution.x[len(blocks.bus) :]
         injection = blocks.injection(mw, len(load_mw)) - load_mw
         flows = grid.flows(injection)
         most = max(_LIMITS_A_ROUND, len(watched) // 2)
         new = grid.reached(flows, watched, most) if rules.only is None else []
         if not new:
-            violation, spare = solution.x[len(solution.x) - 2 * len(rows) :].reshape(2, -1)
+            violation, spare = slacks.reshape(2, -1)
             return Dispatch(mw, prices, injection, flows, rows, shadow_prices, spare - violation)
         watched = dict(zip(watched, shadow_prices.tolist(), strict=True)) | dict.fromkeys(new, 0.0)
         if len(watched) > MOST_LIMITS:
@@ -86,8 +87,8 @@ def _optimum(
     rows: tuple[Row, ...],
     start: WarmStart,
     rules: Rules,
-) -> tuple[Floats, Solution]:
-    """Every block's MW within some limits, and the solution of the last program solved for it."""
+) -> Solution:
+    """The solution of ``_program``, found by solving it for a working set of the blocks."""
     working, is_limit = WorkingSet(blocks, start.prices), np.arange(-len(columns), 0) >= -len(rows)
     prices, shadow_prices = start.prices, np.array(list(start.limits.values()))
     while True:
@@ -107,15 +108,12 @@ def _optimum(
             continue
         if rules.share_ties:
             solution = share_pro_rata(program, solution)
-        if rules.least_prices:
-            before, solution = (
-                solution,
-                least_prices(program, solution, is_limit, rules.floor_price),
-            )
-            moved = solution is not before
-            if moved and working.wake_gaining(solution.y @ columns, solution.price_tolerance):
-                continue
-        return working.mw(solution.x[: len(working.awake)]), solution
+        x = np.concatenate([working.mw(solution.x[: len(awake.bus)]), solution.x[len(awake.bus) :]])
+        if rules.least_prices and not has_one_price(program, solution):
+            # The resting blocks help to bound the prices that are optimal.
+            whole = _program(blocks, load_mw, columns, rows, rules)
+            return least_prices(whole, Solution(x, solution.y), is_limit, rules.floor_price)
+        return Solution(x, solution.y)
 
 
 def _program(

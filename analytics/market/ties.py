@@ -35,6 +35,12 @@ def share_pro_rata(program: Program, solution: Solution) -> Solution:
     return Solution(x, solution.y)
 
 
+def has_one_price(program: Program, solution: Solution) -> bool:
+    """Whether the columns within their bounds fix ``y``."""
+    inside = program.can_rise(solution.x) & program.can_fall(solution.x)
+    return not _unpriced(program, solution, inside).size
+
+
 def least_prices(program: Program, solution: Solution, is_limit: Bools, floor: float) -> Solution:
     """Among optimal ``y``, the least shadow prices, and then the energy prices nearest ``floor``.
 
@@ -42,9 +48,7 @@ def least_prices(program: Program, solution: Solution, is_limit: Bools, floor: f
     as the floor, demand that ends exactly on a step is priced at the last offer accepted.
     """
     rises, falls = program.can_rise(solution.x), program.can_fall(solution.x)
-    room = _unpriced(program, solution, rises & falls)
-    if not room.size:
-        return solution
+    room = null_space(program.matrix[:, rises & falls])
     reduced = program.reduced_cost(solution)
     reduced = np.where(rises, np.maximum(reduced, 0), np.minimum(reduced, 0))
     one_way = rises ^ falls

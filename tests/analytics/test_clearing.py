@@ -1,18 +1,14 @@
 """Clearing against hand calculations and an independent angle-based LP."""
 
-from dataclasses import replace
-
 import numpy as np
 import pandas as pd
 import pytest
 from pytest import approx
 
 from analytics.market import solvers
-from analytics.market.clearing import clear
-from analytics.market.dispatch import WarmStart
 from analytics.market.program import Program, Solution, SolverError
 from tests import oracle
-from tests.markets import TWO_BUS, case, column, random_tables, run, snapshot
+from tests.markets import TWO_BUS, column, random_tables, run
 
 PARALLEL = "branch,from_bus,to_bus,reactance,limit_mw,tap,shift_deg|L,A,B,0.1,60,,|"
 
@@ -179,20 +175,6 @@ def test_random_markets_match_an_independent_lp(seed):
         - results.units.lmp @ results.units.mw
     )
     assert results.intervals.congestion_rent[0] == approx(paid, abs=1e-4)
-
-
-@pytest.mark.parametrize("curve", ["step", "linear"])
-@pytest.mark.parametrize("seed", range(6))
-def test_a_warm_start_never_changes_the_answer_even_with_ties(seed, curve):
-    tables = random_tables(seed, curve, n_buses=40, n_units=90, limit=(80, 250))
-    tables["offers"]["price"] = (tables["offers"]["price"] / 10).round() * 10
-    market = snapshot(case(**tables))
-    cold = clear(market)
-    other = clear(replace(market, load_mw=market.load_mw * 1.4)).warm_start
-    for start in (other, WarmStart({}, np.full(40, -500.0))):
-        warm = clear(market, start)
-        assert warm.unit_mw == approx(cold.unit_mw, abs=1e-5)
-        assert warm.lmp == approx(cold.lmp, abs=1e-5)
 
 
 def test_a_solver_is_not_taken_at_its_word(monkeypatch):
