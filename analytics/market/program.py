@@ -13,6 +13,10 @@ import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats
 
+#: Where a price has no upper bound, an interior-point method runs it up until its round-off would
+#: excuse any other error. A price this many times the dearest cost is taken for that.
+_MOST_PRICE_TO_COST = 1e4
+
 
 class SolverError(RuntimeError):
     """No solution passed the optimality check."""
@@ -65,8 +69,9 @@ class Program:
         """Check balance, bounds and optimality, whatever a solver said of them."""
         x = solution.x
         slack = MW_TOLERANCE * (1 + 1e-4 * np.abs(x).max(initial=0))
+        dearest = 1 + np.abs(self.cost + self.slope * x).max(initial=0)
         return bool(
-            np.isfinite(solution.y).all()
+            np.abs(solution.y).max(initial=0) <= _MOST_PRICE_TO_COST * dearest
             and np.abs(self.matrix @ x - self.rhs).max(initial=0) <= slack
             and np.maximum(self.lower - x, x - self.upper).max(initial=0) <= slack
             and not self.has_regret(solution)

@@ -13,6 +13,7 @@ from analytics.arrays import Bools, Floats, Ints, null_space
 from analytics.market.program import Program, Solution, SolverError
 
 _Solver = Callable[[Program], Solution]
+_DUAL, _PRIMAL = 1, 4  # simplex strategies
 _POLISH_ROUNDS = 12
 _MOST_ITERATIONS = 50_000
 _THREAD = threading.local()  # keeps a solver: making one takes a good part of a small solve's time
@@ -20,7 +21,9 @@ _THREAD = threading.local()  # keeps a solver: making one takes a good part of a
 
 def solve(program: Program) -> Solution:
     """An optimal solution, from whichever solver gives one that passes the check."""
-    solution = _first_verified(program, (_piqp, _highs) if program.slope.any() else (_highs, _piqp))
+    primal = partial(_highs, strategy=_PRIMAL)  # it copes with costs of very different sizes
+    solvers = (_piqp, _highs) if program.slope.any() else (_highs, primal, _piqp)
+    solution = _first_verified(program, solvers)
     if solution is None:
         raise SolverError("no solver's answer passed the check of balance, limits and duality gap")
     return solution
@@ -79,7 +82,7 @@ def _new_highs() -> highspy.Highs:
     return highs
 
 
-def _highs(program: Program, basis: Ints | None = None) -> Solution:
+def _highs(program: Program, basis: Ints | None = None, strategy: int = _DUAL) -> Solution:
     rows, columns = program.matrix.shape
     (column, row), quadratic = np.nonzero(program.matrix.T), program.slope.any()
     highs = _THREAD.highs = getattr(_THREAD, "highs", None) or _new_highs()
@@ -96,6 +99,7 @@ def _highs(program: Program, basis: Ints | None = None) -> Solution:
         highs.passHessian(columns, columns, 1, diagonal, diagonal, program.slope)
     if basis is not None:
         highs.setBasis(_as_basis(basis, rows, columns))
+    highs.setOptionValue("simplex_strategy", strategy)
     highs.run()
     found = highs.getSolution()
     infeasible = highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible

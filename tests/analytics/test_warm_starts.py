@@ -11,6 +11,9 @@ from analytics.market.dispatch import Rules, WarmStart
 from analytics.screens.pivotal import Hints, shortfalls
 from tests.markets import case, random_tables, snapshot
 
+#: A whole island rests; the dual simplex method stops short; an island's price has no upper bound.
+FOUND_BY_A_WIDER_SEARCH = 520, 1187, 2479
+
 
 def awkward_market(seed):
     """Round numbers make ties and degenerate prices. By turns it has slopes, a link, twin lines,
@@ -28,11 +31,12 @@ def awkward_market(seed):
     return snapshot(case(**tables))
 
 
-@pytest.mark.parametrize("seed", [*range(20), 520])  # in the last, a whole island rests
+@pytest.mark.parametrize("seed", [*range(20), *FOUND_BY_A_WIDER_SEARCH])
 def test_any_start_gives_the_answer_of_the_whole_program(seed, monkeypatch):
     market, rng = awkward_market(seed), np.random.default_rng(seed)
     monkeypatch.setattr("analytics.market.working_set._FIRST_SIZE", 10**6)
     whole = clear(market)
+    assert np.nanmax(np.abs(whole.lmp)) < 1e6
     short = shortfalls(whole, Hints()).mw
     monkeypatch.setattr("analytics.market.working_set._FIRST_SIZE", 3)
     other = clear(replace(market, load_mw=market.load_mw * 1.4))
