@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from monitor.case.timeline import Timeline
-from monitor.columns import OWNER, UNIT, Field, count, fields, money, text
+from monitor.columns import OWNER, UNIT, fields
+from monitor.field import Field, count, money, text
 
 DECISION = text("status", "Decision", "open, explained or referred; mixed where its flags differ")
 EPISODE_FIELDS = (

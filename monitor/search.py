@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.arrays import Bools
-from monitor.columns import Field
+from monitor.field import Field
 from monitor.reading.sheets import heading_key
 
 _TERM = re.compile(r'(?:([\w-]+)(>=|<=|!=|=|>|<))?(?:"((?:[^"]|"")*)"|(\S+))')

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from monitor.columns import Field, shown
+from monitor.field import Field, shown
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ from analytics.arrays import ratio
 from analytics.market.grid import Limit
 from analytics.screens import eci
 from monitor.case.limits import find_limit
-from monitor.columns import OWNER, UNIT, Field, fields, text, yes_no
+from monitor.columns import OWNER, UNIT, fields
 from monitor.explain.unit import SHIFT_FACTOR
+from monitor.field import Field, text, yes_no
 from monitor.problems import quoted, refuse
 from monitor.screening import Screening
 from monitor.words import counted, listed

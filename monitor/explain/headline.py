@@ -2,7 +2,8 @@
 
 import pandas as pd
 
-from monitor.columns import fields, shown
+from monitor.columns import fields
+from monitor.field import shown
 from monitor.run import Run
 
 _UNBROKEN = str.maketrans(

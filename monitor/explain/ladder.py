@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from monitor.columns import fields, text
+from monitor.columns import fields
 from monitor.evidence import RUNGS
+from monitor.field import text
 from monitor.run import Run
 
 NO_COSTS = "Add a costs table (unit, mw, price) with its reference levels."

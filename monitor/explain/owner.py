@@ -7,7 +7,8 @@ import pandas as pd
 
 from analytics.arrays import Floats
 from analytics.screens.markup import position
-from monitor.columns import BUS, LMP, mw
+from monitor.columns import BUS, LMP
+from monitor.field import mw
 from monitor.screening import Screening
 
 POSITION_FIELDS = (

@@ -13,7 +13,8 @@ from analytics.strategy.best_response import best_response
 from analytics.strategy.curve import Piece, Regime, best_along, profit_samples, scaled_path, trace
 from analytics.strategy.profit import Firm
 from monitor.case.limits import limit_name
-from monitor.columns import LMP, UNIT, money, mw, price, text
+from monitor.columns import LMP, UNIT
+from monitor.field import money, mw, price, text
 from monitor.problems import quoted, refuse
 from monitor.screening import Screening
 from monitor.whatif.edits import FixOutput

@@ -12,8 +12,9 @@ from analytics.market.curves import Curves
 from analytics.market.dispatch import WarmStart
 from analytics.screens.eci import load_weighted_factors
 from analytics.screens.markup import portfolio_markups, position
-from monitor.columns import CONSTRAINT, OWNER, Field, fields, mw, price, text
+from monitor.columns import CONSTRAINT, OWNER, fields
 from monitor.evidence import Evidence
+from monitor.field import Field, mw, price, text
 from monitor.screening import Screening
 from monitor.words import counted
 

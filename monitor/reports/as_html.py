@@ -5,7 +5,7 @@ from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from monitor.columns import heading
+from monitor.field import heading
 from monitor.reports.charts import charts
 from monitor.reports.content import Report
 

@@ -24,7 +24,7 @@ from reportlab.platypus import (
     Table,
 )
 
-from monitor.columns import heading
+from monitor.field import heading
 from monitor.reports.charts import WIDTH_INCHES, charts
 from monitor.reports.content import Report
 from monitor.section import Section

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
-from monitor.columns import Field, heading, shown
+from monitor.field import Field, heading, shown
 from monitor.problems import refuse
 from monitor.reports.charts import charts
 from monitor.reports.content import FLAG_FIELDS, Report

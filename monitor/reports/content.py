@@ -8,21 +8,10 @@ import pandas as pd
 
 from analytics.arrays import Floats
 from monitor.case.model import Case
-from monitor.columns import (
-    CONSTRAINT,
-    OWNER,
-    RESULTS,
-    RUNG,
-    Field,
-    count,
-    money,
-    mw,
-    price,
-    shown,
-    text,
-)
+from monitor.columns import CONSTRAINT, OWNER, RESULTS, RUNG
 from monitor.episodes import DECISION, EPISODE_FIELDS
 from monitor.evidence import RUNGS
+from monitor.field import Field, count, money, mw, price, shown, text
 from monitor.problems import InputError
 from monitor.review import with_decisions
 from monitor.run import Run

@@ -9,7 +9,7 @@ from analytics.equilibrium.market import chords
 from analytics.market.clearing import clear
 from analytics.strategy.best_response import best_response
 from analytics.strategy.profit import Firm
-from monitor.columns import Field, money, price
+from monitor.field import Field, money, price
 from monitor.studies import strategic
 from monitor.studies.study import Chart, Context, Outcome, Series, Study, parameter
 from monitor.words import listed

@@ -11,7 +11,8 @@ from analytics.rights.auction import ALL_PERIODS, Bids, LinkLimit, auction
 from monitor.case.grids import filled, index
 from monitor.case.limits import limit_name
 from monitor.case.model import Case
-from monitor.columns import CONSTRAINT, Field, count, fields, money, mw, text
+from monitor.columns import CONSTRAINT, fields
+from monitor.field import Field, count, money, mw, text
 from monitor.problems import InputError, Problem, refuse
 from monitor.reading.times import looks_like_time
 from monitor.studies.positions import PATH, RATIO, bid_rights, described, mean_bid_ratios

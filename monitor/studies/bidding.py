@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.equilibrium.bidding import Game, cycle, play
-from monitor.columns import Field, count, mw, price, text
+from monitor.field import Field, count, mw, price, text
 from monitor.problems import refuse
 from monitor.studies.study import Chart, Outcome, Series, Study, parameter
 

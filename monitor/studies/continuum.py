@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from analytics.equilibrium.continuum import Market, spectral_radius, supply_function
-from monitor.columns import Field, count, price, yes_no
+from monitor.field import Field, count, price, yes_no
 from monitor.problems import refuse
 from monitor.studies.study import Chart, Outcome, Series, Study, parameter
 

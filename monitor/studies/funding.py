@@ -12,7 +12,8 @@ from analytics.rights.funding import payouts, shortfall_by_constraint
 from monitor.case.limits import limit_name
 from monitor.case.model import Case
 from monitor.case.names import Names
-from monitor.columns import CONSTRAINT, INTERVAL, fields, money, mw, text, yes_no
+from monitor.columns import CONSTRAINT, INTERVAL, fields
+from monitor.field import money, mw, text, yes_no
 from monitor.problems import refuse
 from monitor.screening import Screening
 from monitor.studies.study import Chart, Outcome, Series

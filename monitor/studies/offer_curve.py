@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from analytics.equilibrium.offer_curve import Setting, best_offer
-from monitor.columns import Field, money, mw, price
+from monitor.field import Field, money, mw, price
 from monitor.problems import refuse
 from monitor.studies.study import Chart, Outcome, Series, Study, parameter
 

@@ -13,7 +13,8 @@ from analytics.market.clearing import clear
 from analytics.market.snapshot import Snapshot
 from analytics.strategy.best_response import best_response
 from analytics.strategy.profit import Firm
-from monitor.columns import INTERVAL, OWNER, Field, money, mw, price, text
+from monitor.columns import INTERVAL, OWNER
+from monitor.field import Field, money, mw, price, text
 from monitor.problems import refuse
 from monitor.studies import strategic
 from monitor.studies.study import OTHERS, Context, Outcome, Study, parameter

@@ -13,7 +13,8 @@ from analytics.rights.hedging import Hedges
 from monitor.case.model import Case
 from monitor.case.names import Names
 from monitor.case.snapshots import SnapshotBuilder, rights_of
-from monitor.columns import OWNER, Field, mw, text
+from monitor.columns import OWNER
+from monitor.field import Field, mw, text
 from monitor.screening import Carried, Screening
 from monitor.studies.study import Context
 

@@ -8,7 +8,8 @@ import pandas as pd
 
 from analytics.rights.funding import payouts
 from analytics.rights.incentives import incentives
-from monitor.columns import INTERVAL, OWNER, Field, count, fields, money, price, text, yes_no
+from monitor.columns import INTERVAL, OWNER, fields
+from monitor.field import Field, count, money, price, text, yes_no
 from monitor.problems import InputError, refuse
 from monitor.screening import Screening
 from monitor.studies import funding, rights_once

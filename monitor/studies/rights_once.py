@@ -14,7 +14,8 @@ from analytics.strategy.best_response import best_response
 from analytics.strategy.profit import Firm
 from monitor.case.grids import filled
 from monitor.case.model import Case
-from monitor.columns import BUS, LMP, OWNER, UNIT, Field, money, mw, price, text
+from monitor.columns import BUS, LMP, OWNER, UNIT
+from monitor.field import Field, money, mw, price, text
 from monitor.screening import Screening
 from monitor.studies.funding import OVERLOAD_FIELDS, overloads
 from monitor.studies.positions import PATH, RATIO, SIZE, bid_rights, described
@@ -60,11 +61,10 @@ def _responses(outcome: Outcome, context: Context, screening: Screening, when: s
     snapshot, rows = screening.snapshot, []
     for owner in np.unique(snapshot.rights.owner).tolist():
         firm = Firm.of_owner(snapshot, owner)
-        for holding, rights in (
-            (("with", firm.rights), ("without", firm.rights.take(firm.rights.mw < -np.inf)))
-            if len(firm.units)
-            else ()
-        ):
+        if not len(firm.units):
+            continue
+        none = firm.rights.take(np.zeros(len(firm.rights.mw), bool))
+        for holding, rights in (("with", firm.rights), ("without", none)):
             found = best_response(replace(firm, rights=rights), screening.clearing, context.tick)
             each = zip(
                 screening.names["unit"][firm.units],

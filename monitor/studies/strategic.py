@@ -18,19 +18,8 @@ from analytics.market.clearing import Clearing
 from analytics.market.snapshot import Snapshot
 from analytics.rights.funding import surplus
 from monitor.case.limits import limit_name
-from monitor.columns import (
-    BUS,
-    CONSTRAINT,
-    INTERVAL,
-    LMP,
-    OWNER,
-    UNIT,
-    Field,
-    money,
-    mw,
-    price,
-    text,
-)
+from monitor.columns import BUS, CONSTRAINT, INTERVAL, LMP, OWNER, UNIT
+from monitor.field import Field, money, mw, price, text
 from monitor.problems import refuse
 from monitor.studies.study import Chart, Context, Outcome, Series, parameter
 from monitor.words import counted

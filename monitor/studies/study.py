@@ -17,7 +17,7 @@ from monitor.analysis import screen
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
 from monitor.case.timeline import Timeline
-from monitor.columns import Field
+from monitor.field import Field
 from monitor.problems import InputError, Problem, quoted
 from monitor.screening import Carried, Screening
 from monitor.section import Section

@@ -8,7 +8,7 @@ import numpy as np
 
 from analytics.arrays import Floats
 from analytics.equilibrium.two_markets import TwoMarkets
-from monitor.columns import Field, price, text
+from monitor.field import Field, price, text
 from monitor.studies.study import Chart, Outcome, Series, Study, parameter
 from monitor.words import counted
 

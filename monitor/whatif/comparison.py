@@ -12,7 +12,8 @@ import pyarrow as pa
 from monitor.analysis import analyze_chunk, failed_before
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
-from monitor.columns import INTERVAL, OWNER, UNIT, Field, fields, text
+from monitor.columns import INTERVAL, OWNER, UNIT, fields
+from monitor.field import Field, text
 from monitor.results import Results, to_frame
 from monitor.screening import Carried
 from monitor.whatif.scenario import Scenario

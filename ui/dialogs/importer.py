@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from monitor import importing
-from monitor.columns import Field
+from monitor.field import Field
 from monitor.importing.imported import Imported
 from ui.dialogs.mapping import MappingForm
 from ui.jobs import Lane

@@ -7,8 +7,9 @@ import pandas as pd
 from PySide6.QtWidgets import QDialog, QPlainTextEdit
 
 from analytics.arrays import Ints
-from monitor.columns import INTERVAL, text
+from monitor.columns import INTERVAL
 from monitor.episodes import DECISION
+from monitor.field import text
 from monitor.review import STATUSES, Review, current_user
 from ui.session import Session, Topic
 from ui.views.base import View

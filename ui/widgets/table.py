@@ -10,7 +10,7 @@ from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPoint, Qt, Signal
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QTableView, QWidget
 
-from monitor.columns import Field
+from monitor.field import Field
 from monitor.search import term
 from ui.widgets.basics import column, label, panel, row, tooltip
 from ui.widgets.table_model import FrameModel

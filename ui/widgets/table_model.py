@@ -11,7 +11,7 @@ from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelInd
 
 from analytics.arrays import Ints
 from monitor.case.timeline import natural_key
-from monitor.columns import Field, heading, shown
+from monitor.field import Field, heading, shown
 from monitor.files import as_plain_text
 from monitor.search import matching
 from ui.widgets.basics import tooltip
