@@ -73,6 +73,15 @@ def change_interval(window: Window, positions: range, tab: str, focus: Focus, pa
     report(f"Changing interval, with {tab} and the {focus}'s {page}", times)
 
 
+def zoom(window: Window) -> None:
+    """From the whole run to one interval, by halves."""
+    plot, (starts, ends) = window.overview.map, window.session.run.timeline.edges
+    halve, steps = partial(plot.box.scaleBy, x=0.5), int(np.log2(len(starts))) + 1
+    report("Zooming in", [until_idle(window, halve)[0] for _ in range(steps)])
+    assert np.ptp(plot.box.viewRange()[0]) <= 1.01 * (ends - starts).max()
+    until_idle(window, plot.show_all)
+
+
 def what_if(window: Window, positions: range) -> None:
     session, whatif, times = window.session, window.whatif, []
     window.tabs.setCurrentWidget(window.views["Constraints"])
@@ -95,6 +104,7 @@ def main(case: Path) -> None:
     until_idle(window, lambda: None)
     taken, stall = until_idle(window, partial(window.open_case, case))
     print(f"Opening: {taken / 1000:.1f} s; the longest stall was {stall:.0f} ms")
+    zoom(window)
     count = len(window.session.run.timeline)
     positions = range(5, count, max(count // 20, 1))  # far apart, so that nothing is reused
     for views in VIEWS:

@@ -168,7 +168,8 @@ class Evidence:
     def _moved_from(self, price: Floats) -> Bools:
         """A failing offer that would not have cleared even at its reference level moved nothing."""
         lmp = self.clearing.unit_lmp
-        return self.impact_allowance.exceeded(lmp, price) & (self.conduct.cheapest < lmp)
+        economic = self.conduct.cheapest < lmp - PRICE_TOLERANCE
+        return self.impact_allowance.exceeded(lmp, price) & economic
 
     @cached_property
     def joint_impact(self) -> Bools:

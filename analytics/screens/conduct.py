@@ -67,7 +67,8 @@ def output_gap(clearing: Clearing, margin: float) -> Floats:
     """By unit: capacity that was economic at its reference level by ``margin``, yet not used."""
     snapshot, units = clearing.snapshot, clearing.snapshot.units
     costs = snapshot.costs.within(units.min_mw, np.minimum(units.max_mw, snapshot.costs_end_mw))
-    economic = units.min_mw + costs.mw_up_to(np.nan_to_num(clearing.unit_lmp) - margin)
+    # Offers of cost plus the margin are common, and round-off must not decide a whole step.
+    economic = units.min_mw + costs.mw_up_to((np.nan_to_num(clearing.unit_lmp) - margin).round(7))
     return np.where(snapshot.has_costs, np.maximum(economic - clearing.unit_mw, 0), np.nan)
 
 

@@ -129,11 +129,12 @@ def read_case(folder: Path, manifest: dict[str, Any], chunks: list[str]) -> Case
         else np.concatenate([record["starts"] for record in records]),
         settings.zone or (timezone(offset) if offset else UTC),
     )
-    places = [
-        folder / "inputs" / "chunks" / chunk
-        for chunk, record in zip(chunks, records, strict=True)
-        for _ in record["intervals"]
-    ]
+    lengths = [len(record["intervals"]) for record in records]
+
+    def file_by_interval(name: str) -> list[Path]:
+        files = [folder / "inputs" / "chunks" / chunk / f"{name}.parquet" for chunk in chunks]
+        return np.array(files, object).repeat(lengths).tolist()  # type: ignore[no-any-return]
+
     general = {
         name: _read(file, table, names)[0]
         if (file := folder / "inputs" / f"{name}.parquet").exists()
@@ -141,9 +142,7 @@ def read_case(folder: Path, manifest: dict[str, Any], chunks: list[str]) -> Case
         for name, table in TABLES.items()
     }
     timed = {
-        name: _StoredRows(
-            [place / f"{name}.parquet" for place in places], timeline.labels, TABLES[name], names
-        )
+        name: _StoredRows(file_by_interval(name), timeline.labels, TABLES[name], names)
         for name in about["timed"]
     }
     notes = [Problem("", note.rstrip(".")) for note in about["notes"]]

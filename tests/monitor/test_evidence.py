@@ -85,6 +85,25 @@ def test_with_no_costs_those_tests_are_blank():
     assert results.owners.profit.isna().all()
 
 
+def test_round_off_does_not_decide_the_output_gap():
+    """In binary, 35.3 − 5 is a hair below 30.3."""
+    offers, costs = (f"unit,mw,price|Cheap,300,10|Dear,100,{price}" for price in (35.3, 30.3))
+    assert run(**TWO_BUS | {"offers": offers, "costs": costs}).units.output_gap_mw[1] == approx(50)
+
+
+def test_an_offer_whose_reference_only_equals_the_price_has_no_impact():
+    """Q's second unit would have been indifferent at its reference level, but for round-off."""
+    found = run(
+        **POCKET
+        | {
+            "units": "unit,bus,owner|Cheap,A,P|Dear,B,Q|Spare,B,Q",
+            "offers": "unit,mw,price|Cheap,300,10|Dear,100,90|Spare,200,900",
+            "costs": "unit,mw,price|Cheap,300,10|Dear,100,30|Spare,200,89.9999999999",
+        }
+    )
+    assert found.units.conduct.tolist() == [0, 1, 1] and found.units.impact.tolist() == [0, 1, 0]
+
+
 def test_an_owner_at_capacity_is_found_only_by_withholding():
     flags = run(
         **POCKET
