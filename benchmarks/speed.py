@@ -4,6 +4,7 @@
 Memory is the peak of the largest single process.
 """
 
+import compileall
 import json
 import os
 import subprocess
@@ -116,5 +117,7 @@ def grids() -> None:
 
 
 if __name__ == "__main__":
+    for package in ("analytics", "monitor", "ui"):  # as installing them does
+        compileall.compile_dir(MAIN.with_name(package), quiet=1)
     for part in sys.argv[1:] or ["peers", "days", "grids"]:
         {"peers": peers, "days": days, "grids": grids}[part]()

@@ -82,17 +82,22 @@ def zoom(window: Window) -> None:
     until_idle(window, plot.show_all)
 
 
-def what_if(window: Window, positions: range) -> None:
+def what_if(window: Window, positions: range, from_its_page: bool) -> None:
+    """Opening an editor's page starts some of the work before the edit is made."""
     session, whatif, times = window.session, window.whatif, []
     window.tabs.setCurrentWidget(window.views["Constraints"])
     for position in positions:
         line = session.run.results.at("constraints", position).iloc[0]
         until_idle(window, partial(session.select, position, "constraint", line["constraint"]))
-        until_idle(window, window.pane.open_editor)
+        if from_its_page:
+            until_idle(window, window.pane.open_editor)
         edit = Rerate(line["constraint"], line["limit_mw"] * 1.1)
         times.append(until_idle(window, partial(whatif.add, edit))[0])
         until_idle(window, whatif.undo_stack.undo)
-    report("A what-if on one interval", times)
+    report(
+        f"A what-if on one interval, {'from its page' if from_its_page else 'with no warning'}",
+        times,
+    )
 
 
 def main(case: Path) -> None:
@@ -109,7 +114,8 @@ def main(case: Path) -> None:
     positions = range(5, count, max(count // 20, 1))  # far apart, so that nothing is reused
     for views in VIEWS:
         change_interval(window, positions, *views)
-    what_if(window, positions)
+    for from_its_page in (False, True):
+        what_if(window, positions, from_its_page)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """What-ifs, decisions and exports, by clicks."""
 
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QLineEdit
 from pytest import approx
 
@@ -158,6 +159,13 @@ def test_the_map_colours_by_shift_factor_and_selects_units(desk, evening):
     assert "Quay Diesel" in view.plot.describe(*view.positions[bus])
     desk.click_plot(view.plot, *view.positions[bus])
     assert desk.pane.title.text() == "Quay Diesel"
+
+
+def test_the_jacobians_colours_are_those_of_its_scale(desk, evening):
+    desk.open(evening)
+    desk.session.select(None, "owner", "Harbour Power")
+    most_negative = QColor(palette.DIVERGING[False][0]).getRgb()[:3]
+    assert (desk.pixels(desk.page("Jacobian").plot.canvas) == most_negative).all(axis=2).sum() > 500
 
 
 def test_the_ladder_the_curve_and_a_best_response_that_becomes_a_what_if(desk, evening):

@@ -81,7 +81,9 @@ class JacobianPage(Page):
         # A square root keeps small entries visible beside a pocket's large ones.
         most = np.abs(matrix[np.isfinite(matrix)]).max(initial=0) or 1
         along = 0.5 + np.sign(matrix) * np.sqrt(np.abs(matrix) / most) / 2
-        plot.add(pg.ImageItem(palette.colours(stops, along), axisOrder="row-major"))
+        plot.add(
+            pg.ImageItem(palette.colours(stops, along), axisOrder="row-major", levels=(0, 255))
+        )
         edges, marks = np.arange(count + 1.0), plot.add(Marks(np.array([[0.0, 0], [count, count]])))
         rules = np.array([[edges, 0 * edges], [edges, 0 * edges + count]]).transpose(2, 0, 1)
         marks.lines(np.vstack([rules, rules[..., ::-1]]), theme.current().base, 1)

@@ -90,8 +90,9 @@ class Table(QWidget):
     def shrink_to_rows(self, most: int) -> None:
         """Leave what height the rows do not need to the table's neighbours."""
         view, rows = self.view, min(max(self.model.rowCount(), 1), most)
-        around = view.horizontalHeader().sizeHint() + view.horizontalScrollBar().sizeHint()
-        view.setMaximumHeight(around.height() + rows * view.verticalHeader().defaultSectionSize())
+        parts = view.horizontalHeader(), view.horizontalScrollBar(), self._bar
+        around = sum(part.sizeHint().height() for part in parts)  # the last two may yet appear
+        self.setMaximumHeight(around + rows * view.verticalHeader().defaultSectionSize())
 
     def _fit_columns(self) -> None:
         """Columns widen to fit but never narrow, so they hold still from interval to interval.
