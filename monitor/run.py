@@ -45,7 +45,7 @@ class Run:
         self.summary.add(intervals, flags)
         self._builder = SnapshotBuilder(case.settings)
         self._recent: OrderedDict[int, Screening] = OrderedDict()
-        self._carried = Carried()
+        self._rehearsed: dict[int, Carried] = {}  # the last: hints from far away only mislead
         self._lock = threading.Lock()
 
     def screening(self, position: int, edited: Case | None = None) -> Screening:
@@ -64,7 +64,9 @@ class Run:
         """What makes another clearing of an interval quick, and keeps its hour's history."""
         failed = failed_before(self.results, position)
         start = self._where_it_ended(position)
-        return self._builder, replace(self._carried, failed_this_hour=failed, warm_start=start)
+        return self._builder, replace(
+            self._rehearsed.get(position, Carried()), failed_this_hour=failed, warm_start=start
+        )
 
     def _where_it_ended(self, position: int) -> WarmStart:
         """An interval's stored prices and binding limits, from which it clears in one step."""
@@ -84,7 +86,7 @@ class Run:
         """Make an interval's slow tests, so that a what-if can start from their answers."""
         evidence = Evidence(self.screening(position))
         _ = evidence.withholding
-        self._carried = evidence.screening.handed_on(evidence.starts)
+        self._rehearsed = {position: evidence.screening.handed_on(evidence.starts)}
 
     def series(self, table: str, column: str, **equal: str) -> np.ndarray:
         """One value an interval, from the rows that match; nan where none does."""

@@ -1,9 +1,9 @@
 """Where chunks are analysed: in local processes, or on a Dask cluster."""
 
+import gc
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager
-from importlib import import_module
 from typing import Any
 
 import loky
@@ -43,13 +43,17 @@ def head_start(input_bytes: int, wanted: Workers | None) -> Iterator[int]:
             unused.shutdown(kill_workers=True)
 
 
+def _load_the_program() -> None:
+    """Unpickling this imports it. The collector need never look at those objects again."""
+    gc.freeze()
+
+
 def _local(count: int) -> loky.ProcessPoolExecutor:
     return loky.ProcessPoolExecutor(
         count,
         timeout=_IDLE_SECONDS,
         env=_ONE_THREAD,
-        initializer=import_module,
-        initargs=("monitor.analysis",),
+        initializer=_load_the_program,
     )
 
 

@@ -63,6 +63,8 @@ class Curves:
 
     def take(self, which: Bools | Ints) -> "Curves":
         _, *numbers = self._arrays
+        if which.dtype == bool:  # one pass over the mask, and not five
+            which = np.flatnonzero(which)
         return Curves(self.resource[which], *(array[which] for array in numbers))
 
     def only(self, resources: Ints) -> "Curves":
@@ -74,7 +76,8 @@ class Curves:
 
     def replacing(self, which: Bools, others: "Curves") -> "Curves":
         """These curves, with some resources' taken from ``others``."""
-        return Curves.join(self.take(~which[self.resource]), others.take(which[others.resource]))
+        kept, taken = ~which[self.resource], others.take(which[others.resource])
+        return Curves.join(self.take(kept), taken) if kept.any() else taken
 
     def _merge_equal_steps(self) -> "Curves":
         repeats = (np.diff(self.resource) == 0) & (self.start_price[:-1] == self.end_price[1:])

@@ -112,8 +112,12 @@ class Network:
             return np.zeros(0)
         source = np.zeros(self._to_flows.shape[1])
         source[: len(self._free)] = injection_mw[self._free]
-        flows: Floats = self._to_flows @ self._factors.solve(source) + self._loop_flows
+        flows: Floats = self._to_flows @ self._solve(source) + self._loop_flows
         return flows
+
+    def _solve(self, source: Floats) -> Floats:
+        """The system is symmetric, and SuperLU solves its transpose the sooner."""
+        return np.asarray(self._factors.solve(source, trans="T"))  # type: ignore[call-overload]
 
     def equations(self) -> tuple[Any, Any, Any]:
         """Sparse ``(K, S, T)`` such that ``K state = S injection`` and ``T state`` is the flows,
@@ -147,6 +151,6 @@ class Network:
         factors = np.zeros(self.n_buses)
         if not weights.any():
             return factors, 0.0
-        solved = self._factors.solve(weights @ self._to_flows, trans="T")  # type: ignore[call-overload]
+        solved = self._solve(weights @ self._to_flows)
         factors[self._free] = solved[: len(self._free)]
         return self.centred(factors), float(weights @ self._loop_flows)

@@ -84,14 +84,14 @@ def _new_highs() -> highspy.Highs:
 
 def _highs(program: Program, basis: Ints | None = None, strategy: int = _DUAL) -> Solution:
     rows, columns = program.matrix.shape
-    (column, row), quadratic = np.nonzero(program.matrix.T), program.slope.any()
+    quadratic = program.slope.any()
     highs = _THREAD.highs = getattr(_THREAD, "highs", None) or _new_highs()
     highs.passModel(
-        *(columns, rows, len(row), 1, 1, 0.0),  # by columns, minimise, no constant
+        *(columns, rows, rows * columns, 1, 1, 0.0),  # by columns, minimise, no constant
         *(program.cost, program.lower, program.upper, program.rhs, program.rhs),
-        np.searchsorted(column, np.arange(columns)).astype(np.int32),
-        row.astype(np.int32),
-        program.matrix[row, column],
+        np.arange(columns, dtype=np.int32) * rows,
+        np.arange(rows, dtype=np.int32)[None].repeat(columns, axis=0).ravel(),
+        program.matrix.T.ravel(),  # HiGHS drops the zeros
         np.zeros(columns, np.int32),
     )
     if quadratic:

@@ -89,10 +89,11 @@ def _pivotal_owners(clearing: Clearing, row: Row, removable_mw: Floats) -> Bools
         here = here[np.argsort(row.factors[bus[here]])]
         need = load[island == number].sum() - low[island[bus] == number].sum()
         room = (high - low)[here] - removable[here] * (owner[here] == suspects[:, None])
-        stacked = np.minimum(np.cumsum(room, axis=1), need)
+        stacked = np.cumsum(room, axis=1)
+        short |= (stacked[:, -1] if len(here) else 0) < need - _OVERLOAD_MW
+        np.minimum(stacked, need, out=stacked)
         # Summed by parts: each MW in the stack so far, times the fall in factor to the next.
         flow -= stacked @ np.diff(row.factors[bus[here]], append=0)
-        short |= room.sum(axis=1) < need - _OVERLOAD_MW
     pivotal = np.zeros(fleet.n_owners, bool)
     pivotal[suspects] = short | (flow > row.limit_mw + _OVERLOAD_MW)
     return pivotal

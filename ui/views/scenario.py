@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QEnterEvent
 from PySide6.QtWidgets import QLineEdit, QListWidget, QListWidgetItem, QTabWidget
 
 from monitor.whatif.comparison import COMPARED, FLAG_CHANGES, Comparison, paired_fields
@@ -95,6 +96,9 @@ class ScenarioView(View):
         self.body.setLayout(
             column(top, (row(left, (column(self.headline, (self.results, 1), spacing=2), 1)), 1))
         )
+
+    def enterEvent(self, event: QEnterEvent) -> None:
+        self._whatif.get_ready()
 
     def refresh(self, changed: Topic) -> None:
         whatif, timeline = self._whatif, self.session.run.timeline
