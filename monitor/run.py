@@ -71,14 +71,11 @@ class Run:
     def _where_it_ended(self, position: int) -> WarmStart:
         """An interval's stored prices and binding limits, from which it clears in one step."""
         label = [self.timeline.labels[position]]
-        binding = self.results.rows("constraints", label)
-        limits = {
-            limit._replace(direction=1 if row["direction"] == "forward" else -1): row[
-                "shadow_price"
-            ]
-            for row in binding.to_pylist()
-            if (limit := find_limit(self.case.names, row["constraint"]))
-        }
+        limits = {}
+        for row in self.results.rows("constraints", label).to_pylist():
+            if limit := find_limit(self.case.names, row["constraint"]):
+                direction = 1 if row["direction"] == "forward" else -1
+                limits[limit._replace(direction=direction)] = row["shadow_price"]
         prices = self.results.rows("buses", label)["lmp"].to_numpy()
         return WarmStart(limits, prices if len(prices) else None)
 

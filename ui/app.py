@@ -22,7 +22,8 @@ def prepare(application: QApplication) -> None:
         font = application.font()
         font.setPointSize(_POINT_SIZE)
         application.setFont(font)
-    threadpool_limits(1)  # the matrices are small, and BLAS threads would fight the GUI for cores
+    # The matrices are small, and BLAS threads would fight the GUI thread for cores.
+    threadpool_limits(1)
     # A job holds the interpreter for this long at a time, and the GUI thread needs it often.
     sys.setswitchinterval(0.0002)
     # Qt objects must be destroyed on the GUI thread, so only that thread collects garbage.
