@@ -12,7 +12,7 @@ from analytics.market.observed import Observed, Published
 from monitor.case.limits import find_limit, limit_name
 from monitor.case.model import Tables
 from monitor.case.names import Names
-from monitor.case.schema import BLANK
+from monitor.case.table import BLANK
 
 NO_DEMAND = (
     "the case has no loads, so it cannot be cleared again: the pivotal test, RSI, the ECIs and "

@@ -75,3 +75,8 @@ def staircase(timeline: Timeline, values: np.ndarray) -> tuple[np.ndarray, np.nd
     x, y = np.column_stack([starts, ends]).ravel(), np.repeat(np.asarray(values, float), 2)
     breaks = 2 * (np.flatnonzero(starts[1:] > ends[:-1] + 1e-3) + 1)
     return np.insert(x, breaks, x[breaks]), np.insert(y, breaks, np.nan)
+
+
+def number_label(value: float) -> str:
+    """A tick's number in full, with separators and a true minus sign."""
+    return f"{round(value, 9):z,.10g}".replace("-", "−")

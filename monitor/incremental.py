@@ -8,7 +8,8 @@ from typing import NamedTuple
 from monitor.analysis import Progress, failed_before, run_chunks
 from monitor.case.model import Case
 from monitor.case.names import Names
-from monitor.case.schema import TABLES, Rows
+from monitor.case.schema import TABLES
+from monitor.case.table import Rows
 from monitor.results import Results
 from monitor.tabulate import Chunk
 from monitor.version import __version__

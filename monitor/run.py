@@ -51,11 +51,10 @@ class Run:
     def screening(self, position: int, edited: Case | None = None) -> Screening:
         """One interval cleared again, for what the result tables do not hold."""
         with self._lock:
-            builder, carried = self.hints(position)
             if edited:
-                return screen(edited, position, builder, carried)
+                return screen(edited, position, *self.hints(position))
             if position not in self._recent:
-                self._recent[position] = screen(self.case, position, builder, carried)
+                self._recent[position] = screen(self.case, position, *self.hints(position))
                 if len(self._recent) > _KEPT:
                     self._recent.popitem(last=False)
             return self._recent[position]

@@ -77,7 +77,9 @@ def dispatch(
 def price_columns(balances: Floats, rows: Sequence[Row]) -> Floats:
     """For each bus: a 1 in its island's row, then minus its shift factors. Its price is its column
     times the rows' prices."""
-    return np.array([*balances, *(row.relief for row in rows)])
+    columns = np.array([*balances, *(row.factors for row in rows)])
+    columns[len(balances) :] *= -1
+    return columns
 
 
 def _optimum(

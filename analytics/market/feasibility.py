@@ -5,8 +5,6 @@ the rows the answer is ``x = clip(x₀ + width · Aᵀy)``, and a few Newton ste
 many times quicker than a linear program.
 """
 
-from typing import Any
-
 import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, Floats
@@ -15,7 +13,7 @@ from analytics.market.dispatch import price_columns
 from analytics.market.grid import Grid, Limit
 
 #: The prices of a projection, by limit or by island number, to start the next one from.
-Multipliers = dict[Any, float]
+Multipliers = dict[Limit | int, float]
 
 _STEPS, _ROUNDS = 12, 12
 _LIMITS_A_ROUND = 15

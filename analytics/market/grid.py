@@ -34,10 +34,6 @@ class Row:
     limit_mw: float
     penalty: float
 
-    @cached_property
-    def relief(self) -> Floats:
-        return -self.factors
-
     def flow_mw(self, injection_mw: Floats) -> float:
         return float(self.factors @ injection_mw + self.offset_mw)
 

@@ -56,7 +56,7 @@ class _Problem:
             [grid.flows(network.centred(one)) - self.offset for one in np.eye(n_buses)]
         ).T
         self.supply, self.ends = blocks.paid(np.eye(n_buses)), (network.from_bus, network.to_bus)
-        self.islands = (network.island == np.arange(network.n_islands)[:, None]) * 1.0
+        self.islands = network.balances(np.arange(n_buses))
         limits, headroom = [], []
         for _, after, rating in states(grid, np.column_stack([self.offset, self.factors])):
             side, element = np.nonzero(np.isfinite(rating))

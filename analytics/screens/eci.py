@@ -73,7 +73,6 @@ def _pivotal_owners(clearing: Clearing, row: Row, removable_mw: Floats) -> Bools
     """
     snapshot = clearing.snapshot
     resources, links, fleet = snapshot.resources.freed(), snapshot.links, snapshot.fleet
-    island = snapshot.grid.network.island
     bus = np.concatenate([resources.bus, links.to_bus, links.from_bus])
     low = np.concatenate([resources.min_mw, links.min_mw, -links.max_mw])
     high = np.concatenate([resources.max_mw, links.max_mw, -links.min_mw])
@@ -84,10 +83,11 @@ def _pivotal_owners(clearing: Clearing, row: Row, removable_mw: Floats) -> Bools
     owner, removable = np.append(fleet.owner, [-1] * rest), np.append(removable_mw, np.zeros(rest))
     flow = np.full(len(suspects), row.offset_mw + row.factors[bus] @ low - row.factors @ load)
     short = np.zeros(len(suspects), bool)
-    for number in np.flatnonzero(np.bincount(island[np.abs(row.factors) > FACTOR_TOLERANCE])):
-        here: Ints = np.flatnonzero((island[bus] == number) & (high > low))
+    felt = np.flatnonzero(np.abs(row.factors) > FACTOR_TOLERANCE)
+    for in_island in snapshot.grid.network.balances(felt) > 0:
+        here: Ints = np.flatnonzero(in_island[bus] & (high > low))
         here = here[np.argsort(row.factors[bus[here]])]
-        need = load[island == number].sum() - low[island[bus] == number].sum()
+        need = load[in_island].sum() - low[in_island[bus]].sum()
         room = (high - low)[here] - removable[here] * (owner[here] == suspects[:, None])
         stacked = np.cumsum(room, axis=1)
         short |= (stacked[:, -1] if len(here) else 0) < need - _OVERLOAD_MW

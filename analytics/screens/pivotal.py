@@ -71,7 +71,6 @@ class _Search:
             clearing.snapshot, units=clearing.snapshot.units.freed()
         )
         self._clearing, self._hints, self.found = clearing, hints, Hints()
-        self._unpriced = dict.fromkeys(clearing.warm_start.limits, 0.0)
         resources, curves = snapshot.resources, snapshot.resources.curves
         count = len(resources)
         price = ratio(
@@ -94,7 +93,9 @@ class _Search:
 
     def does_without(self, group: Group) -> bool:
         near = np.append(self._clearing.resource_mw, self._clearing.link_mw)
-        start = self._hints.cleared.get(group) or self._unpriced
+        start = self._hints.cleared.get(group) or dict.fromkeys(
+            self._clearing.warm_start.limits, 0.0
+        )
         found = find_feasible(self._snapshot.grid, self._without(group), self._load_mw, near, start)
         if found:
             self.found.cleared[group] = found[1]
@@ -103,7 +104,8 @@ class _Search:
     def least_shed(self, group: Group) -> tuple[float, Bools]:
         """The least load shed without ``group``, and which owners that dispatch used."""
         snapshot, relief = self._snapshot, self._relief
-        cold = WarmStart(self._unpriced, np.zeros(snapshot.n_buses))
+        unpriced = dict.fromkeys(self._clearing.warm_start.limits, 0.0)
+        cold = WarmStart(unpriced, np.zeros(snapshot.n_buses))
         blocks, start = (
             Blocks.join(self._without(group), relief),
             self._hints.solved.get(group, cold),

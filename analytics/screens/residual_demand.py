@@ -142,11 +142,11 @@ def _price_directions(clearing: Clearing) -> Floats:
     It stands in for the columns ``a``: it merges dependent constraints, such as parallel lines,
     and is the same for any reference bus. A violated limit's price is stuck at its penalty.
     """
-    island, priced = clearing.snapshot.grid.network.island, np.isfinite(clearing.lmp)
-    rows = [island == number for number in np.flatnonzero(np.bincount(island[priced]))]
+    network, priced = clearing.snapshot.grid.network, np.isfinite(clearing.lmp)
+    rows = list(network.balances(np.flatnonzero(priced)))
     rows += [b.row.factors * priced for b in clearing.binding if not b.violated]
     if not rows:
-        return np.zeros((0, len(island)))
+        return np.zeros((0, len(priced)))
     vectors, values, _ = np.linalg.svd(np.array(rows, float).T, full_matrices=False)
     # The scale gives a typical bus a column of length one or more.
     directions: Floats = vectors[:, values > 100 * FACTOR_TOLERANCE].T * np.sqrt(priced.sum())

@@ -11,8 +11,9 @@ from monitor.case.checks import Checker
 from monitor.case.model import Case, SpooledRows, Tables, overlay
 from monitor.case.names import Names
 from monitor.case.notes import note_oddities
-from monitor.case.schema import BLANK, DEFINED_IN, LINEAR, TABLES, Rows, Table
+from monitor.case.schema import DEFINED_IN, LINEAR, TABLES
 from monitor.case.spool import Spool
+from monitor.case.table import BLANK, Rows, Table
 from monitor.case.timeline import build_timeline
 from monitor.problems import Findings, InputError, Problem, refuse
 from monitor.reading import limits

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from analytics.arrays import Bools, Ints
 from monitor.case.names import Names
-from monitor.case.schema import BLANK, Column, Rows, Table
+from monitor.case.table import BLANK, Column, Rows, Table
 from monitor.problems import Findings, Problem, did_you_mean, quoted, refuse
 from monitor.reading import limits
 from monitor.reading.columns import FLAGS, Cells, NumberReader

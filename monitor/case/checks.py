@@ -8,7 +8,8 @@ import numpy as np
 from analytics.arrays import Bools, Ints
 from monitor.case.limits import find_limit
 from monitor.case.names import Names
-from monitor.case.schema import BLANK, DEFINED_IN, LINEAR, OPTION, Rows, Table
+from monitor.case.schema import DEFINED_IN, LINEAR, OPTION
+from monitor.case.table import BLANK, Rows, Table
 from monitor.problems import Findings, Problem, did_you_mean, quoted
 
 

@@ -12,7 +12,7 @@ from analytics.market.network import Network
 from analytics.market.outages import Outages
 from monitor.case.model import Tables
 from monitor.case.names import Names
-from monitor.case.schema import Rows
+from monitor.case.table import Rows
 from monitor.settings import Settings
 
 _T = TypeVar("_T")

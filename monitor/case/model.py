@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from monitor.case.names import Names
-from monitor.case.schema import TABLES, Rows, Table
+from monitor.case.schema import TABLES
 from monitor.case.spool import Spool
+from monitor.case.table import Rows, Table
 from monitor.case.timeline import Timeline
 from monitor.problems import Problem, refuse
 from monitor.settings import MEANINGS, READING, Settings

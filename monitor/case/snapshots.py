@@ -9,7 +9,8 @@ from monitor.case.checks import sorted_points
 from monitor.case.grids import GridBuilder, changed, filled, index
 from monitor.case.model import Tables
 from monitor.case.names import Names
-from monitor.case.schema import LINEAR, OPTION, Rows
+from monitor.case.schema import LINEAR, OPTION
+from monitor.case.table import Rows
 
 
 class SnapshotBuilder(GridBuilder):

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from analytics.arrays import Ints
-from monitor.case.schema import Rows
+from monitor.case.table import Rows
 
 _MEMORY_BYTES = 8 * 2**20
 

@@ -6,9 +6,8 @@ from monitor.columns import fields
 from monitor.field import shown
 from monitor.run import Run
 
-_UNBROKEN = str.maketrans(
-    {" ": "\u00a0", "/": "/\u2060", "-": "-\u2060"}
-)  # so that lines break between figures
+#: So that lines break only between figures.
+_UNBROKEN = str.maketrans({" ": "\u00a0", "/": "/\u2060", "-": "-\u2060"})
 _FIGURES = {
     "unit": ("owner", "bus", "mw", "lmp", "portfolio_markup"),
     "owner": ("mw", "excess_transfer", "pivotal", "rsi"),

@@ -44,8 +44,7 @@ RIVAL_FIELDS = (
         "response",
         "Response",
         "MW that it adds when its own price rises by 1. The window method averages the steps "
-        "either "
-        "side of the price, so a unit with no headroom can have one",
+        "either side of the price, so a unit with no headroom can have one",
         unit="MW per $/MWh",
         digits=1,
     ),

@@ -16,7 +16,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from monitor import palette
-from monitor.axis import axis_title, staircase, time_ticks
+from monitor.axis import axis_title, number_label, staircase, time_ticks
 from monitor.case.timeline import Timeline
 from monitor.overview import resample
 from monitor.reports.content import Report
@@ -68,7 +68,7 @@ def _draw(title: str, height: float, plot: Callable[[Axes], None]) -> Picture:
         figure, png = Figure((WIDTH_INCHES, height), layout="constrained"), io.BytesIO()
         axes = figure.subplots()
         for axis in (axes.xaxis, axes.yaxis):  # in place of a "1e7" in the corner
-            axis.set_major_formatter(lambda value, _: f"{round(value, 9):z,.10g}".replace("-", "−"))
+            axis.set_major_formatter(lambda value, _: number_label(value))
         plot(axes)
         figure.savefig(png, format="png", dpi=170)
     return Picture(title, png.getvalue(), height)

@@ -12,7 +12,8 @@ from pyarrow import parquet
 
 from monitor.case.model import Case
 from monitor.case.names import Names
-from monitor.case.schema import BLANK, TABLES, Rows, Table
+from monitor.case.schema import TABLES
+from monitor.case.table import BLANK, Rows, Table
 from monitor.case.timeline import Timeline
 from monitor.files import atomic, write_text
 from monitor.problems import Problem

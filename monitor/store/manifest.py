@@ -19,7 +19,7 @@ RESULTS_FORMAT = 1
 MANIFEST = "run.json"
 
 
-def write_manifest(folder: Path, case: Case, layout: str, complete: bool, **more: object) -> None:
+def write_manifest(folder: Path, case: Case, layout: str, complete: bool) -> None:
     content = {
         "format": RESULTS_FORMAT,
         "layout": layout,
@@ -29,7 +29,7 @@ def write_manifest(folder: Path, case: Case, layout: str, complete: bool, **more
         "settings": asdict(case.settings),
         "inputs": dict(case.hashes),
     }
-    write_text(folder / MANIFEST, json.dumps(content | more, indent=1))
+    write_text(folder / MANIFEST, json.dumps(content, indent=1))
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:

@@ -147,10 +147,7 @@ def run(parameters: Parameters, context: Context) -> Outcome:
             f"{listed(sorted(limit_name(names, k) for k in awards.widened))}, so no more is sold "
             "there."
         )
-    outcome.summary += (
-        [f"{counted(len(failures), 'interval')} failed, first {failures[0]}"] if failures else []
-    )
-    outcome.failed = bool(failures)
+    outcome.add_failures(failures)
     largest = table.nlargest(15, "cap_mw")
     outcome.charts += [
         Chart(

@@ -84,10 +84,7 @@ def run(parameters: Parameters, context: Context) -> Outcome:
     )
     if not outcome.tables:
         raise _nothing_to_assess()
-    outcome.summary += (
-        [f"{counted(len(failures), 'interval')} failed, first {failures[0]}"] if failures else []
-    )
-    outcome.failed |= bool(failures)
+    outcome.add_failures(failures)
     return outcome
 
 

@@ -40,16 +40,17 @@ def changes_grid(context: Context) -> bool:
 def add(
     outcome: Outcome, context: Context, responses: bool, outages: bool, free_disposal: bool
 ) -> None:
-    if not (responses or outages or changes_grid(context) or has_losses(context.case)):
+    changed, lossy = changes_grid(context), has_losses(context.case)
+    if not (responses or outages or changed or lossy):
         return
     screening, when = context.screening().recleared(), context.case.timeline.title(context.position)
     if responses:
         _responses(outcome, context, screening, when)
     if outages:
         _outages(outcome, context, screening, when)
-    if changes_grid(context):
+    if changed:
         add_grid_change(outcome, context)
-    if has_losses(context.case):
+    if lossy:
         try:
             _losses(outcome, context, screening, when, free_disposal)
         except SolverError as error:
@@ -280,8 +281,7 @@ def _losses(
             "The dispatch is globally optimal."
             if found.is_global
             else "Some price is negative, so the dispatch is only a local optimum: the best of "
-            "several "
-            "starts."
+            "several starts."
         )
         + " Prices are not unique." * (not unique)
     )

@@ -21,6 +21,7 @@ from monitor.field import Field
 from monitor.problems import InputError, Problem, quoted
 from monitor.screening import Carried, Screening
 from monitor.section import Section
+from monitor.words import counted
 
 #: In a parameter that goes by name, the key of a value that was given with no name.
 OTHERS = ""
@@ -76,6 +77,12 @@ class Outcome:
             name.replace("_", " ").capitalize(), intro, columns, table, prose
         )
         return table
+
+    def add_failures(self, failures: Sequence[str]) -> None:
+        """Report the intervals that could not be cleared, if there are any."""
+        if failures:
+            self.summary.append(f"{counted(len(failures), 'interval')} failed, first {failures[0]}")
+            self.failed = True
 
 
 @dataclass(frozen=True)

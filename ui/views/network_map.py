@@ -45,7 +45,7 @@ class MapView(View):
         self.state: MapState | None = None
         self.positions: Floats = np.zeros((0, 2))
         self._laid_out: object = None
-        self._marks = Marks(np.zeros((1, 2)))
+        self._marks: Marks  # of the present drawing
         plot = self.plot
         plot.left.hide()
         plot.bottom.hide()

@@ -11,7 +11,7 @@ from PySide6.QtCore import QPointF, Qt, Signal
 from PySide6.QtGui import QColor, QContextMenuEvent, QCursor
 from PySide6.QtWidgets import QLabel, QMenu, QMessageBox, QSizePolicy, QToolTip, QWidget
 
-from monitor.axis import axis_title, staircase, time_ticks
+from monitor.axis import axis_title, number_label, staircase, time_ticks
 from monitor.case.timeline import Timeline
 from monitor.files import atomic
 from ui import theme
@@ -42,7 +42,7 @@ class _Axis(pg.AxisItem):
 
     def tickStrings(self, values: Sequence[float], scale: float, spacing: float) -> list[str]:
         if self.source is None:
-            return [f"{round(value, 9):z,.10g}".replace("-", "−") for value in values]
+            return list(map(number_label, values))
         return [self._labels[value] for value in values]
 
 

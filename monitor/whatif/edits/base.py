@@ -8,7 +8,8 @@ import numpy as np
 from monitor.case.cells import LARGEST_NUMBER
 from monitor.case.model import Tables
 from monitor.case.names import Names
-from monitor.case.schema import TABLES, Rows
+from monitor.case.schema import TABLES
+from monitor.case.table import Rows
 from monitor.problems import refuse
 
 
