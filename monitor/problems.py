@@ -56,7 +56,7 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     return f"Did you mean {quoted(by_case[close[0]])}? " if close else ""
 
 
-class Findings:
+class ProblemLog:
     """Collects problems, which stop a run, and notes, which do not."""
 
     def __init__(self) -> None:

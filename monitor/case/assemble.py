@@ -15,7 +15,7 @@ from monitor.case.schema import DEFINED_IN, LINEAR, TABLES
 from monitor.case.spool import Spool
 from monitor.case.table import BLANK, Rows, Table
 from monitor.case.timeline import build_timeline
-from monitor.problems import Findings, InputError, Problem, refuse
+from monitor.problems import InputError, Problem, ProblemLog, refuse
 from monitor.reading import limits
 from monitor.reading.sheets import Sheet
 from monitor.settings import Settings
@@ -28,11 +28,11 @@ def assemble(
     path: Path,
     sources: Sources,
     settings: Settings,
-    findings: Findings,
+    log: ProblemLog,
     checkpoint: Callable[[], None] = lambda: None,
 ) -> Case:
     """``checkpoint`` is called between batches; raise from it to stop."""
-    reading = _Reading(settings, findings, checkpoint)
+    reading = _Reading(settings, log, checkpoint)
     for name, table in TABLES.items():
         # An operator's shadow prices and shift factors need no table of limits beside them.
         reading.read(
@@ -41,14 +41,12 @@ def assemble(
             implied=name == "buses" or (name == "constraints" and "shadow_prices" in sources),
         )
     names, general = reading.names, reading.general
-    timeline, spellings = build_timeline(
-        names["interval"].tolist(), settings, findings, reading.locate
-    )
+    timeline, spellings = build_timeline(names["interval"].tolist(), settings, log, reading.locate)
     timed = {name: SpooledRows(spool, spellings) for name, spool in reading.spools.items()}
 
     linear = np.zeros(names.count("unit") + 1, bool)
     linear[general["units"]["unit"]] = general["units"]["curve"] == LINEAR
-    checker = Checker(names, reading.defined, linear, findings)
+    checker = Checker(names, reading.defined, linear, log)
     for name, table in TABLES.items():
         checker.check(table, general[name])
         for rows in timed.get(name, ()):
@@ -57,14 +55,14 @@ def assemble(
     for name in ("units", "offers"):
         if name not in reading.unreadable and not len(general[name]) and name not in timed:
             remedy = f"Add {name}.csv, with the columns {', '.join(_required(TABLES[name]))}."
-            findings.add(Problem(path.name, f"the case has no {name}", remedy))
-    findings.raise_problems()
+            log.add(Problem(path.name, f"the case has no {name}", remedy))
+    log.raise_problems()
 
     _fill_defaults(general, names)
     names.forget("interval")  # a year of spellings would travel with every chunk
     case = Case(path, settings, timeline, names, general, timed, "shadow_prices" in sources)
-    note_oddities(case, findings)
-    return replace(case, notes=tuple(findings.notes))
+    note_oddities(case, log)
+    return replace(case, notes=tuple(log.notes))
 
 
 def _required(table: Table) -> list[str]:
@@ -72,15 +70,13 @@ def _required(table: Table) -> list[str]:
 
 
 class _Reading:
-    def __init__(
-        self, settings: Settings, findings: Findings, checkpoint: Callable[[], None]
-    ) -> None:
+    def __init__(self, settings: Settings, log: ProblemLog, checkpoint: Callable[[], None]) -> None:
         self.names = Names()
         self.general: Tables = {}
         self.spools: dict[str, Spool] = {}
         self.defined: dict[str, int] = {}
         self.unreadable: set[str] = set()
-        self._decimal, self._findings, self._checkpoint = settings.decimal, findings, checkpoint
+        self._decimal, self._log, self._checkpoint = settings.decimal, log, checkpoint
 
     def read(self, table: Table, sources: Sequence[Callable[[], Sheet]], implied: bool) -> None:
         """If a table may be ``implied`` and has no rows, other tables introduce its names."""
@@ -96,7 +92,7 @@ class _Reading:
                     self._patched(table, rows, added) if patching else overlay(table, rows, added)
                 )
             except InputError as error:
-                self._findings.add(*error.problems)
+                self._log.add(*error.problems)
                 self.unreadable.add(table.name)
         self.general[table.name] = rows
         kind = table.subject
@@ -107,7 +103,7 @@ class _Reading:
 
     def _read_sheet(self, table: Table, sheet: Sheet, required: list[str]) -> Rows:
         general = [table.blank_rows(0)]
-        reader = SheetReader(sheet, table, self.names, self._findings, self._decimal)
+        reader = SheetReader(sheet, table, self.names, self._log, self._decimal)
         for labels, rows in reader.batches(set(required)):
             self._checkpoint()
             timed = labels != BLANK
@@ -135,9 +131,7 @@ class _Reading:
             ]
             for row in added[blank & (match < 0) & column.required]:
                 file, message = self.names["file"][row["file"]], "a new row needs a value here"
-                self._findings.add(
-                    Problem(file, message, "Fill it in.", int(row["row"]), column.name)
-                )
+                self._log.add(Problem(file, message, "Fill it in.", int(row["row"]), column.name))
         return overlay(table, base, added)
 
     def locate(self, spelling: int) -> tuple[str, int]:

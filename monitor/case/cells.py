@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from analytics.arrays import Bools, Ints
 from monitor.case.names import Names
 from monitor.case.table import BLANK, Column, Rows, Table
-from monitor.problems import Findings, Problem, did_you_mean, quoted, refuse
+from monitor.problems import Problem, ProblemLog, did_you_mean, quoted, refuse
 from monitor.reading import limits
 from monitor.reading.columns import FLAGS, Cells, NumberReader
 from monitor.reading.sheets import Sheet
@@ -23,9 +23,9 @@ class SheetReader:
     """Reads one sheet as one of the schema's tables."""
 
     def __init__(
-        self, sheet: Sheet, table: Table, names: Names, findings: Findings, decimal: str = ""
+        self, sheet: Sheet, table: Table, names: Names, log: ProblemLog, decimal: str = ""
     ) -> None:
-        self._sheet, self._table, self._names, self._findings = sheet, table, names, findings
+        self._sheet, self._table, self._names, self._log = sheet, table, names, log
         self._numbers = NumberReader(sheet.points_are_decimal, decimal)
         self._row_numbers: Ints = np.zeros(0, np.intp)
 
@@ -84,7 +84,7 @@ class SheetReader:
         unused = [name for name in table.headings if name not in positions]
         for position, heading in enumerate(sheet.headings):
             if position not in positions.values() and (hint := did_you_mean(heading, unused)):
-                self._findings.note(sheet.file, f"the column {quoted(heading)} is ignored", hint)
+                self._log.note(sheet.file, f"the column {quoted(heading)} is ignored", hint)
         return positions
 
     def _convert(self, column: Column, cells: Cells, numeric: list[Cells]) -> NDArray[Any]:
@@ -138,7 +138,7 @@ class SheetReader:
         fault: Callable[[int], tuple[str, str]],
     ) -> None:
         file, name = self._sheet.file, column.name if column else None
-        self._findings.add_each(
+        self._log.add_each(
             file,
             f"{kind} {name or ''}".strip(),
             np.flatnonzero(wrong).tolist(),

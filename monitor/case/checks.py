@@ -10,7 +10,7 @@ from monitor.case.limits import find_limit
 from monitor.case.names import Names
 from monitor.case.schema import DEFINED_IN, LINEAR, OPTION
 from monitor.case.table import BLANK, Rows, Table
-from monitor.problems import Findings, Problem, did_you_mean, quoted
+from monitor.problems import Problem, ProblemLog, did_you_mean, quoted
 
 
 class Fault(NamedTuple):
@@ -39,10 +39,10 @@ class Checker:
     """Checks the rows of one table in one interval, or its general rows."""
 
     def __init__(
-        self, names: Names, defined: dict[str, int], linear_units: Bools, findings: Findings
+        self, names: Names, defined: dict[str, int], linear_units: Bools, log: ProblemLog
     ) -> None:
         """``defined`` counts the names of each kind that their own table introduced."""
-        self._names, self._defined, self._findings = names, defined, findings
+        self._names, self._defined, self._log = names, defined, log
         self._linear_units = linear_units
         self._noted: set[str] = set()
 
@@ -64,7 +64,7 @@ class Checker:
         if not len(fault.wrong):
             return
         files = self._names["file"][rows["file"]]
-        self._findings.add_each(
+        self._log.add_each(
             files[fault.wrong[0]],
             f"{fault.kind} in {fault.column}",
             fault.wrong.tolist(),
@@ -231,7 +231,7 @@ class Checker:
                 f"two steps both end at {row['mw']:g} MW, so the second is empty; others may too"
             )
             remedy = "MW is cumulative, not the size of each step."
-            self._findings.note(self._names["file"][row["file"]], message, remedy, int(row["row"]))
+            self._log.note(self._names["file"][row["file"]], message, remedy, int(row["row"]))
 
     def _bids(self, table: Table, rows: Rows) -> Iterator[Fault]:
         if table.name != "bids":

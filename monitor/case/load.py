@@ -15,7 +15,7 @@ from monitor.case.schema import TABLES
 from monitor.files import parse_toml
 from monitor.formats.matpower import read_matpower
 from monitor.formats.psse import read_psse
-from monitor.problems import Findings, InputError, Problem, did_you_mean, refuse
+from monitor.problems import InputError, Problem, ProblemLog, did_you_mean, refuse
 from monitor.reading.members import Member, file_hash, is_hidden, zip_members
 from monitor.reading.sheets import Sheet, as_text, plain_heading
 from monitor.reading.tables import ENDINGS, WORKBOOK, Found, sheets_in
@@ -40,7 +40,7 @@ def case_from_tables(tables: Mapping[str, pd.DataFrame], **settings: object) -> 
     if unknown := sorted(set(tables) - set(TABLES)):
         raise refuse(unknown[0], "a case has no such table", did_you_mean(unknown[0], TABLES))
     sources = {name: [partial(Sheet.of, name, frame)] for name, frame in tables.items()}
-    return assemble(Path("tables"), sources, Settings().updated(expand_set(settings)), Findings())
+    return assemble(Path("tables"), sources, Settings().updated(expand_set(settings)), ProblemLog())
 
 
 def input_files(path: Path) -> list[Path]:
@@ -60,7 +60,7 @@ def read_case(
 ) -> Case:
     if not path.exists():
         raise refuse(path, "there is no such file or folder")
-    files, findings = input_files(path), Findings()
+    files, log = input_files(path), ProblemLog()
     members = [Member.of(file) for file in files]
     if path.is_file() and members[0].ending not in (".zip", *WORKBOOK, *_NETWORKS):
         raise refuse(
@@ -70,8 +70,8 @@ def read_case(
         )
     if path.is_file() and members[0].ending == ".zip":
         members = zip_members(members[0])
-    finder = _Finder(members, overrides, findings)
-    case = assemble(path.resolve(), finder.sources(), finder.settings, findings, checkpoint)
+    finder = _Finder(members, overrides, log)
+    case = assemble(path.resolve(), finder.sources(), finder.settings, log, checkpoint)
     used = [file for file in files if path.is_file() or file.name in finder.used]
     return replace(case, hashes={file.name: file_hash(file) for file in used})
 
@@ -80,9 +80,9 @@ class _Finder:
     """Sorts a case's files into settings, a network and tables."""
 
     def __init__(
-        self, members: list[Member], overrides: Mapping[str, object], findings: Findings
+        self, members: list[Member], overrides: Mapping[str, object], log: ProblemLog
     ) -> None:
-        self._members, self._findings, self.settings = members, findings, Settings()
+        self._members, self._log, self.settings = members, log, Settings()
         self.used: set[str] = set()
         self._book = self._whole_workbook()
         try:
@@ -94,7 +94,7 @@ class _Finder:
                 if plain_heading(sheet.name) == "settings":
                     self._apply(_settings_in(sheet), sheet.label)
         except InputError as error:
-            findings.add(*error.problems)
+            log.add(*error.problems)
         self._apply(overrides, "settings")
 
     def _apply(self, changes: Mapping[str, object], source: str) -> None:
@@ -108,7 +108,7 @@ class _Finder:
         ):
             return []
         self.used.add(books[0].label)
-        return sheets_in(books[0], "", self._findings)
+        return sheets_in(books[0], "", self._log)
 
     def sources(self) -> dict[str, list[Callable[[], Sheet]]]:
         sources: dict[str, list[Callable[[], Sheet]]] = defaultdict(list)
@@ -116,9 +116,7 @@ class _Finder:
 
         def claim(name: str, label: str) -> bool:
             if first.setdefault(name, label) != label:
-                self._findings.add(
-                    Problem(label, f"{first[name]} already holds `{name}`", "Keep one.")
-                )
+                self._log.add(Problem(label, f"{first[name]} already holds `{name}`", "Keep one."))
             return first[name] == label
 
         for member in self._members:
@@ -130,7 +128,7 @@ class _Finder:
                     else partial(read_matpower, needs_costs=alone)
                 )
                 for table, frame in (
-                    reader(member.label, member.read(), self._findings).items()
+                    reader(member.label, member.read(), self._log).items()
                     if claim("network", member.label)
                     else ()
                 ):
@@ -152,7 +150,7 @@ class _Finder:
         return sources
 
     def _ignore(self, label: str, name: str) -> None:
-        self._findings.note(
+        self._log.note(
             label,
             "it is not a table of a case, and is ignored",
             did_you_mean(name, TABLES) * (name not in TABLES),
@@ -161,7 +159,7 @@ class _Finder:
     def _open_table(self, member: Member, name: str) -> Sheet:
         """In a file of several sheets, the table is the one of its name, or that has its
         columns."""
-        found = sheets_in(member, self.settings.encoding, self._findings)
+        found = sheets_in(member, self.settings.encoding, self._log)
         named = [each for each in found if plain_heading(each.name) == name]
         sheets = [each.open(TABLES[name].headings) for each in named or found]
         fitting = [sheet for sheet in sheets if sheet.has(TABLES[name].subject)] or sheets[:1]

@@ -3,11 +3,11 @@
 import numpy as np
 
 from monitor.case.model import Case
-from monitor.problems import Findings, did_you_mean, quoted
+from monitor.problems import ProblemLog, did_you_mean, quoted
 from monitor.words import counted
 
 
-def note_oddities(case: Case, findings: Findings) -> None:
+def note_oddities(case: Case, log: ProblemLog) -> None:
     def used(table: str, column: str) -> set[int]:
         return {
             number for rows in case.pieces(table) for number in np.unique(rows[column]).tolist()
@@ -20,10 +20,10 @@ def note_oddities(case: Case, findings: Findings) -> None:
         message = (
             f"{quoted(names['owner'][owner])} has contracts but no units, so they change no index"
         )
-        findings.note("contracts", message, hint)
+        log.note("contracts", message, hint)
     for owner in sorted(used("ftrs", "owner") - owners):
         if hint := did_you_mean(names["owner"][owner], names["owner"][sorted(owners)]):
-            findings.note("ftrs", f"{quoted(names['owner'][owner])} has rights but no units", hint)
+            log.note("ftrs", f"{quoted(names['owner'][owner])} has rights but no units", hint)
 
     flows = used("shift_factors", "constraint") | used("constraint_branches", "constraint")
     if empty := sorted(used("constraints", "constraint") - flows):
@@ -31,22 +31,20 @@ def note_oddities(case: Case, findings: Findings) -> None:
         message = (
             f"nothing defines the flow on {counted(len(empty), 'constraint')}, such as {first}"
         )
-        findings.note(
-            "constraints", message, "Add rows to `shift_factors` or `constraint_branches`."
-        )
+        log.note("constraints", message, "Add rows to `shift_factors` or `constraint_branches`.")
 
     highest = max(rows["price"].max(initial=-np.inf) for rows in case.pieces("offers"))
     if highest > case.settings.price_cap:
         message = (
             f"offers reach {highest:,g}, above the price cap, so load is shed before they clear"
         )
-        findings.note("offers", message, "Set price_cap to the market's own.")
+        log.note("offers", message, "Set price_cap to the market's own.")
     if (
         not case.has("loads")
         and not case.has("bids")
         and not (case.general["units"]["min_mw"] < 0).any()
     ):
-        findings.note(case.path.name, "the case has no demand", "Add `loads` or `bids`.")
+        log.note(case.path.name, "the case has no demand", "Add `loads` or `bids`.")
     if case.has("dispatch") != case.has_shadow_prices and (
         case.has("dispatch") or case.has("shadow_prices")
     ):
@@ -54,6 +52,6 @@ def note_oddities(case: Case, findings: Findings) -> None:
             "the operator's result needs both `dispatch` and `shadow_prices`, so the market is "
             "cleared instead"
         )
-        findings.note(
+        log.note(
             case.path.name, message, "If nothing bound, give `shadow_prices` its header alone."
         )

@@ -10,7 +10,7 @@ from itertools import groupby
 import numpy as np
 
 from analytics.arrays import Floats
-from monitor.problems import Findings, Problem, did_you_mean, quoted, refuse
+from monitor.problems import Problem, ProblemLog, did_you_mean, quoted, refuse
 from monitor.reading.times import (
     TimeError,
     date_order,
@@ -107,7 +107,7 @@ class Timeline:
 def build_timeline(
     spellings: Sequence[str],
     settings: Settings,
-    findings: Findings,
+    log: ProblemLog,
     locate: Callable[[int], tuple[str, int]],
 ) -> tuple[Timeline, list[list[int]]]:
     """The timeline, and for each interval the numbers of the ``spellings`` that name it."""
@@ -117,12 +117,12 @@ def build_timeline(
             (file, row), (message, remedy) = locate(number), fault(number)
             return Problem(file, f"{quoted(spellings[number])} {message}", remedy, row, "interval")
 
-        findings.add_each("intervals", "unreadable time", numbers, describe)
+        log.add_each("intervals", "unreadable time", numbers, describe)
 
     dated = [looks_like_time(text) for text in spellings]
     if not any(dated):
         if any(re.fullmatch(r"[3-6]\d{4}[.,]\d+", text) for text in spellings):
-            findings.note(
+            log.note(
                 "",
                 "the intervals look like a spreadsheet's day numbers, and are taken as plain "
                 "labels",
@@ -165,7 +165,7 @@ def build_timeline(
     )
     offset = times[groups[0][0]].utcoffset()
     zone = settings.zone or (timezone(offset) if offset else UTC)
-    return Timeline(labels, _lengths(starts, labels, settings, findings), starts, zone), groups
+    return Timeline(labels, _lengths(starts, labels, settings, log), starts, zone), groups
 
 
 def _plain(spellings: Sequence[str], settings: Settings) -> tuple[Timeline, list[list[int]]]:
@@ -183,9 +183,7 @@ def natural_key(text: str) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), text.casefold())
 
 
-def _lengths(
-    starts: Floats, labels: Sequence[str], settings: Settings, findings: Findings
-) -> Floats:
+def _lengths(starts: Floats, labels: Sequence[str], settings: Settings, log: ProblemLog) -> Floats:
     """Each interval lasts until the next starts, unless that is so far off that data are
     missing."""
     gaps = np.diff(starts) / _HOUR
@@ -194,7 +192,7 @@ def _lengths(
     usual = float(np.quantile(gaps, 0.5, method="lower"))
     missing = np.flatnonzero(gaps > max(1, 3 * usual))
     if len(missing):
-        findings.note(
+        log.note(
             "",
             f"the times jump {len(missing)} time(s), first after {labels[missing[0]]}; the "
             "interval "

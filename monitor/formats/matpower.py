@@ -8,7 +8,7 @@ import pandas as pd
 from analytics.arrays import Floats
 from analytics.market.network import BASE_MVA
 from monitor.formats import matlab
-from monitor.problems import Findings, Problem, refuse
+from monitor.problems import Problem, ProblemLog, refuse
 from monitor.reading.text import decode
 
 #: The columns that a DC model needs, by their number from 0.
@@ -40,7 +40,7 @@ class _Offer(NamedTuple):
 
 
 def read_matpower(
-    file: str, data: bytes, findings: Findings, needs_costs: bool = True
+    file: str, data: bytes, log: ProblemLog, needs_costs: bool = True
 ) -> dict[str, pd.DataFrame]:
     space = matlab.run(file, decode(data, file))
     base_mva = space.fields.get("baseMVA")
@@ -53,7 +53,7 @@ def read_matpower(
     # An unlimited range becomes a wide one, since every offer needs a last MW.
     wide = float(np.ceil(live["pd"].abs().sum() + live["gs"].abs().sum())) + 1
     if np.isinf(gen[["pmin", "pmax"]]).any(axis=None):
-        findings.note(file, f"infinite generator limits were read as {wide:,.0f} MW")
+        log.note(file, f"infinite generator limits were read as {wide:,.0f} MW")
     gen = gen.replace({np.inf: wide, -np.inf: -wide})
     gen["unit"] = [f"G{number}" for number in range(1, len(gen) + 1)]
     gen["on"] = (gen["status"] > 0) & ~gen["bus"].isin(dead)
@@ -72,9 +72,9 @@ def read_matpower(
         "loads": live.loc[live["pd"] != 0, ["bus", "pd"]].rename(columns={"pd": "mw"}),
     }
     if space.lines.get("dcline"):
-        tables["links"] = _links(space, dead, wide, findings)
+        tables["links"] = _links(space, dead, wide, log)
     if space.lines.get("gencost"):
-        tables["offers"] = _offers(space, gen, units, findings)
+        tables["offers"] = _offers(space, gen, units, log)
     elif needs_costs:
         remedy = "Add mpc.gencost, or put the file in a folder as network.m beside an offers.csv."
         raise refuse(file, "it has no generator costs, so there is no market to clear", remedy)
@@ -134,13 +134,13 @@ def _connected(lines: pd.DataFrame, dead: "pd.Series[float]") -> "pd.Series[bool
 
 
 def _links(
-    space: matlab.Workspace, dead: "pd.Series[float]", wide: float, findings: Findings
+    space: matlab.Workspace, dead: "pd.Series[float]", wide: float, log: ProblemLog
 ) -> pd.DataFrame:
     lines = _table(space, "dcline").replace({np.inf: wide, -np.inf: -wide})
     lines["link"] = [f"DC{number}" for number in range(1, len(lines) + 1)]
     lines = lines[_connected(lines, dead)]
     if lines[["loss0", "loss1"]].any(axis=None) or "dclinecost" in space.fields:
-        findings.note(
+        log.note(
             space.file,
             "DC lines are taken as lossless and free; their losses and costs are ignored",
         )
@@ -149,7 +149,7 @@ def _links(
 
 
 def _offers(
-    space: matlab.Workspace, gen: pd.DataFrame, units: pd.DataFrame, findings: Findings
+    space: matlab.Workspace, gen: pd.DataFrame, units: pd.DataFrame, log: ProblemLog
 ) -> pd.DataFrame:
     """The offers of the units in service. Rows past the generators price reactive power."""
     costs, lines = space.fields["gencost"], space.lines["gencost"]
@@ -162,7 +162,7 @@ def _offers(
         try:
             offer = _offer(costs[at], min(low, 0), max(high, min(low, 0) + 1)) if on else None
         except ValueError as error:
-            findings.add(
+            log.add(
                 Problem(space.file, f"the cost of {unit} {error.args[0]}", error.args[1], lines[at])
             )
             continue

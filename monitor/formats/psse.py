@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.market.network import BASE_MVA
-from monitor.problems import Findings, refuse
+from monitor.problems import ProblemLog, refuse
 from monitor.reading.text import decode
 
 VERSIONS = (33, 34, 35)
@@ -24,8 +24,8 @@ _BRANCH = [
 ]
 
 
-def read_psse(file: str, data: bytes, findings: Findings) -> dict[str, pd.DataFrame]:
-    network = _parse(file, decode(data, file), findings)
+def read_psse(file: str, data: bytes, log: ProblemLog) -> dict[str, pd.DataFrame]:
+    network = _parse(file, decode(data, file), log)
     dead = {bus["id"] for bus in network.buses if bus["kind"].upper() == "ISOLATED"}
 
     def totals(records: list[dict[str, Any]], field: str) -> "pd.Series[float]":
@@ -51,7 +51,7 @@ def read_psse(file: str, data: bytes, findings: Findings) -> dict[str, pd.DataFr
         if line["in_service"] and not dead & {line["from"], line["to"]}
     ]
     if links:
-        findings.note(
+        log.note(
             file,
             "a RAW file gives DC lines a schedule but no rating, so each is held at its schedule",
             "Give their ranges in `links`.",
@@ -73,7 +73,7 @@ def read_psse(file: str, data: bytes, findings: Findings) -> dict[str, pd.DataFr
     return {name: table.set_axis([0] * len(table)) for name, table in tables.items() if len(table)}
 
 
-def _parse(file: str, text: str, findings: Findings) -> Any:
+def _parse(file: str, text: str, log: ProblemLog) -> Any:
     import powerio  # large, and most cases never need it
 
     first = next((line for line in text.splitlines() if not line.lstrip().startswith("@")), "")
@@ -93,7 +93,7 @@ def _parse(file: str, text: str, findings: Findings) -> Any:
             file, str(error).partition("error: ")[2] or str(error), "Correct that record."
         ) from error
     for diagnostic in parsed.diagnostics[:20]:
-        findings.note(file, diagnostic.message)
+        log.note(file, diagnostic.message)
     if not 0 < parsed.value.base_mva < np.inf:
         raise refuse(file, "its MVA base is not positive", row=1)
     return parsed.value

@@ -11,7 +11,7 @@ import pandas as pd
 from monitor.importing.imported import Imported
 from monitor.importing.mms import mms_sheets
 from monitor.importing.source import Source
-from monitor.problems import Findings, refuse
+from monitor.problems import ProblemLog, refuse
 from monitor.reading.columns import Cells, NumberReader
 from monitor.reading.members import Member, zip_members
 from monitor.reading.sheets import Sheet, plain_heading
@@ -38,7 +38,7 @@ class Inputs:
             if not file.is_file():
                 raise refuse(file, "there is no such file")
         self.members, self.settings = [Member.of(file) for file in files], settings
-        self.options, self.mapping, self.findings = options, mapping, Findings()
+        self.options, self.mapping, self.log = options, mapping, ProblemLog()
         self._result, self._tick = result, tick
         self._unclaimed: list[Found] | None = None
 
@@ -53,7 +53,7 @@ class Inputs:
             members = [each for each in inner if each in self.members or each.ending in ENDINGS]
             code_page = self.settings.encoding
             self._unclaimed = [
-                f for m in members for f in mms_sheets(m) or sheets_in(m, code_page, self.findings)
+                f for m in members for f in mms_sheets(m) or sheets_in(m, code_page, self.log)
             ]
         return self._unclaimed
 
@@ -103,8 +103,8 @@ class Inputs:
         self._result.settings["time_zone"] = self.settings.time_zone
 
     def finish(self) -> None:
-        self.findings.raise_problems()
-        self._result.assumed += map(str, self.findings.notes)
+        self.log.raise_problems()
+        self._result.assumed += map(str, self.log.notes)
         self._result.skipped += (
             f"{found.label}, which has none of the columns that are used"
             for found in self._unclaimed or ()

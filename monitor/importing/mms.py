@@ -8,7 +8,7 @@ from itertools import islice
 
 import pandas as pd
 
-from monitor.problems import Findings, refuse
+from monitor.problems import ProblemLog, refuse
 from monitor.reading.delimited import detect_encoding
 from monitor.reading.limits import MOST_COLUMNS
 from monitor.reading.members import Member
@@ -25,7 +25,7 @@ def mms_sheets(member: Member) -> list[Found]:
         (b"C,", b'C",')
     ):
         return []
-    encoding = detect_encoding(member, "", Findings())
+    encoding = detect_encoding(member, "", ProblemLog())
     with member.open() as stream, io.TextIOWrapper(stream, encoding) as text:
         lines = dict.fromkeys(
             islice((line for line in text if line.startswith(("I,", '"I",'))), 10_000)

@@ -10,7 +10,7 @@ def convert(inputs: Inputs, result: Imported) -> None:
     member, *others = inputs.members
     if others:
         raise refuse(others[0].label, "a network comes from one RAW file")
-    result.tables |= read_psse(member.label, member.read(), inputs.findings)
+    result.tables |= read_psse(member.label, member.read(), inputs.log)
     result.read.append(
         f"{member.label}: buses, branches, transformers, switches, DC lines, loads, fixed shunts "
         "and generators"

@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from monitor.problems import Findings, refuse
+from monitor.problems import ProblemLog, refuse
 from monitor.reading.limits import LONGEST_LINE, MOST_COLUMNS
 from monitor.reading.members import Member
 from monitor.reading.sheets import HEADER_ROWS, Sheet, header_score
@@ -24,10 +24,10 @@ _NEWLINE = re.compile(r"\r\n|\r|\n")
 
 
 def read_delimited(
-    member: Member, wanted: Collection[str], code_page: str, findings: Findings
+    member: Member, wanted: Collection[str], code_page: str, log: ProblemLog
 ) -> Sheet:
     """The table in a text file. Its header is the early line most like the ``wanted`` headings."""
-    encoding = detect_encoding(member, code_page, findings)
+    encoding = detect_encoding(member, code_page, log)
     with member.open() as stream, io.TextIOWrapper(stream, encoding) as text:
         lines = [text.readline().rstrip("\n") for _ in range(HEADER_ROWS)]
     if not any(line.strip() for line in lines):
@@ -51,7 +51,7 @@ def _cells(line: str, delimiter: str) -> list[str]:
         return []
 
 
-def detect_encoding(member: Member, code_page: str, findings: Findings) -> str:
+def detect_encoding(member: Member, code_page: str, log: ProblemLog) -> str:
     """The encoding that decodes the whole file. On the way, refuse what is not lines of text."""
     marked = marked_encoding(member.head(200))
     for encoding in [marked] if marked else ["utf-8", code_page or WINDOWS_CODE_PAGE]:
@@ -63,7 +63,7 @@ def detect_encoding(member: Member, code_page: str, findings: Findings) -> str:
             remedy = (
                 'If names look wrong, set its code page in case.toml, such as encoding = "cp1250".'
             )
-            findings.note(
+            log.note(
                 member.label, "it is not Unicode, so it was read as Western European text", remedy
             )
         return encoding

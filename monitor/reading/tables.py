@@ -13,7 +13,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
-from monitor.problems import Findings, InputError, refuse
+from monitor.problems import InputError, ProblemLog, refuse
 from monitor.reading import limits
 from monitor.reading.delimited import read_delimited
 from monitor.reading.members import Member, damaged, opened_zip, too_large, zip_members
@@ -32,14 +32,10 @@ class Found:
     open: Callable[[Collection[str]], Sheet]
 
 
-def sheets_in(
-    member: Member, code_page: str, findings: Findings, nested: bool = False
-) -> list[Found]:
+def sheets_in(member: Member, code_page: str, log: ProblemLog, nested: bool = False) -> list[Found]:
     if member.ending == ".zip" and not nested:
         inner = (each for each in zip_members(member) if each.ending in ENDINGS)
-        return [
-            found for each in inner for found in sheets_in(each, code_page, findings, nested=True)
-        ]
+        return [found for each in inner for found in sheets_in(each, code_page, log, nested=True)]
     if member.ending == ".parquet":
         return [Found(member.label, member.stem, lambda _: _read_parquet(member))]
     if member.ending in WORKBOOK:
@@ -53,7 +49,7 @@ def sheets_in(
         Found(
             member.label,
             member.stem,
-            lambda wanted: read_delimited(member, wanted, code_page, findings),
+            lambda wanted: read_delimited(member, wanted, code_page, log),
         )
     ]
 

@@ -15,7 +15,7 @@ from pytest import approx
 import monitor
 from monitor import importing
 from monitor.formats.matpower import read_matpower
-from monitor.problems import Findings
+from monitor.problems import ProblemLog
 from tests.markets import TWO_BUS, case, frame
 from tests.monitor import test_importing, test_matpower
 
@@ -270,7 +270,7 @@ def test_fuzzed_matpower_files_give_only_clear_errors(tmp_path):
         test_matpower.SMALL
         + "define_constants;\nif 1\nmpc.bus(:, [PD QD]) = mpc.bus(:, [PD QD]) / sqrt(2^2);\nend\n"
     )
-    fuzz([file], lambda: read_matpower("x.m", file.read_bytes(), Findings()), ROUNDS * 4)
+    fuzz([file], lambda: read_matpower("x.m", file.read_bytes(), ProblemLog()), ROUNDS * 4)
     fuzz([file], lambda: monitor.load_case(file), ROUNDS)
 
 
