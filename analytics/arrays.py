@@ -1,5 +1,7 @@
 """Array types, the tolerances that every module shares, and a few array helpers."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -23,6 +25,18 @@ def ratio(top: Floats | float, bottom: Floats | Ints | float, otherwise: float =
     out = np.full(np.broadcast(top, bottom).shape, otherwise, float)
     np.divide(top, bottom, out=out, where=np.not_equal(bottom, 0))
     return out
+
+
+def quantile_of_known(
+    values: Floats, *wanted: tuple[float, Callable[[Floats], Floats]]
+) -> list[Floats]:
+    """Quantiles down the first axis, leaving out nan. Each is a share, and how to round its rank.
+
+    ``np.nanquantile`` does the same a column at a time, which is a hundred times slower.
+    """
+    ordered, last = np.sort(values, axis=0), np.maximum((~np.isnan(values)).sum(axis=0) - 1, 0)
+    ranks = (rounded(share * last).astype(np.intp) for share, rounded in wanted)
+    return [np.take_along_axis(ordered, rank[None], axis=0)[0] for rank in ranks]
 
 
 def null_space(matrix: Floats) -> Floats:

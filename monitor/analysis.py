@@ -12,9 +12,10 @@ from itertools import islice
 import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
-from analytics.market.clearing import clear
+from analytics.market.clearing import Clearing, clear
 from analytics.market.observed import observed
 from analytics.market.program import SolverError
+from analytics.screens.markup import with_assumed_cover
 from monitor.as_cleared import NO_DEMAND, published
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
@@ -40,7 +41,7 @@ def analyze(case: Case, *, workers: Workers = 1, progress: Progress | None = Non
 
     ``workers`` is a number of processes, or a Dask scheduler's address. The results are the same.
     """
-    return Results(case.timeline, list(each_chunk(case, workers, progress)))
+    return Results(case.timeline, list(each_chunk(case, workers, progress)), case.settings.currency)
 
 
 def each_chunk(case: Case, workers: Workers, progress: Progress | None) -> Iterator[Chunk]:
@@ -98,19 +99,21 @@ def _analyze_elsewhere(version: str, part: Case, failed: frozenset[str]) -> Chun
 
 def screen(case: Case, position: int, builder: SnapshotBuilder, carried: Carried) -> Screening:
     tables, names = case.tables_at(position), case.names
-    if not case.as_cleared:
-        snapshot = builder.build(tables, names)
-        if not snapshot.has_demand:
-            raise refuse("", NO_DEMAND)
-        return Screening(clear(snapshot, carried.warm_start), names, case.settings, carried)
-    if not len(tables["dispatch"]):
+    snapshot = builder.build(tables, names)
+    if case.as_cleared and not len(tables["dispatch"]):
         raise refuse(
             "",
             "the operator's dispatch has no rows for this interval",
             'Add them, or set clearing = "own".',
         )
-    result = observed(builder.build(tables, names), published(tables, names))
-    return Screening(result, names, case.settings, carried)
+    if case.as_cleared:
+        clearing: Clearing = observed(snapshot, published(tables, names))
+    elif snapshot.has_demand:
+        clearing = clear(snapshot, carried.warm_start)
+    else:
+        raise refuse("", NO_DEMAND)
+    clearing = with_assumed_cover(clearing, case.settings.assumed_cover_percent / 100)
+    return Screening(clearing, names, case.settings, carried)
 
 
 def failed_before(results: Results, position: int) -> frozenset[str]:

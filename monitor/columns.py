@@ -3,6 +3,7 @@
 import pyarrow as pa
 
 from monitor.field import Field, count, money, mw, price, text, yes_no
+from monitor.findings.columns import DEPARTURES, FINDINGS
 
 
 def _slope(name: str, title: str, doc: str) -> Field:
@@ -27,7 +28,7 @@ RUNG = Field(
 CONFIRMED = yes_no(
     "confirmed",
     "Confirmed",
-    "The withholding test passes the threshold: for an owner, or for a flagged unit",
+    "The withholding test pays, and passes the threshold: for an owner, or for a flagged unit",
 )
 
 RESULTS: dict[str, tuple[Field, ...]] = {
@@ -64,12 +65,14 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         ),
         money("payments", "Payments", "What the demand that is served pays"),
         money(
-            "benchmark_payments", "Payments at cost", "The same, with the market cleared on costs"
+            "benchmark_payments",
+            "Payments at cost",
+            "The same, with the market cleared on reference levels",
         ),
         price(
             "benchmark_mean_lmp",
             "Mean price at cost",
-            "The mean price, with the market cleared on costs",
+            "The mean price, with the market cleared on reference levels",
         ),
         price(
             "mitigated_mean_lmp",
@@ -99,6 +102,18 @@ RESULTS: dict[str, tuple[Field, ...]] = {
             "Why the interval failed, why something in it is blank, or where the operator's data "
             "contradict each other",
         ),
+        count("units_on_costs", "On costs", "How many units were tested against given costs"),
+        count(
+            "units_on_history",
+            "On history",
+            "How many units were tested against their own earlier offers",
+        ),
+        count(
+            "units_untested",
+            "Not tested",
+            "How many units with an offer could give no finding: they have no reference level, or "
+            "the market cannot be cleared again",
+        ),
     ),
     "units": (
         INTERVAL,
@@ -125,7 +140,10 @@ RESULTS: dict[str, tuple[Field, ...]] = {
             "rights. Negative where it gains by overproducing",
         ),
         yes_no(
-            "flagged", "Flagged", "Below its capacity, with a portfolio mark-up above the threshold"
+            "flagged",
+            "Flagged",
+            "Below its capacity, running or able to run at a profit, and with a portfolio mark-up "
+            "above the threshold",
         ),
         RUNG,
         mw("capacity_mw", "Capacity", "The most that it could make in this interval"),
@@ -149,7 +167,8 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         price(
             "price_impact",
             "Price impact",
-            "How far its price falls when its owner's failing offers are put at reference",
+            "The most that any bus's price falls when its owner's failing MW are put at reference; 0 "
+            "if its own make no difference",
         ),
         yes_no("impact", "Fails impact", "That fall is more than is allowed"),
         yes_no(
@@ -160,10 +179,19 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         mw(
             "output_gap_mw",
             "Output gap",
-            "Capacity that was economic at its reference level by a margin, yet not dispatched",
+            "MW that were economic at their reference level by a margin, yet neither ran nor were "
+            "offered below the price",
         ),
-        mw("benchmark_mw", "Output at cost", "Its output with the market cleared on costs"),
-        price("benchmark_lmp", "Price at cost", "Its price with the market cleared on costs"),
+        mw(
+            "benchmark_mw",
+            "Output at cost",
+            "Its output with the market cleared on reference levels",
+        ),
+        price(
+            "benchmark_lmp",
+            "Price at cost",
+            "Its price with the market cleared on reference levels",
+        ),
         yes_no(
             "mitigated",
             "Mitigated",
@@ -188,6 +216,33 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         _slope(
             "slope_midpoint", "Midpoint slope", "From lines that join the middles of rivals' steps"
         ),
+        Field(
+            "markup_percent",
+            "Mark-up, of price",
+            "The portfolio mark-up as a share of the unit's price",
+            unit="%",
+            digits=0,
+        ),
+        price(
+            "congestion_markup",
+            "Mark-up from congestion",
+            "The part of the portfolio mark-up that comes from binding constraints",
+        ),
+        text(
+            "reference",
+            "Reference",
+            "What its tests rest on: costs, or history (its own earlier offers). Blank means that "
+            "it is not tested",
+        ),
+        Field(
+            "history_hours",
+            "History",
+            "How much history its references rest on: 24 for each earlier day, or else the number "
+            "of earlier hours",
+            unit="h",
+            digits=0,
+        ),
+        mw("usual_mw", "Usual capacity", "Its reference availability. Blank for wind and solar"),
     ),
     "owners": (
         INTERVAL,
@@ -220,7 +275,8 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         money(
             "withholding_gain",
             "Withholding gain",
-            "The profit that it would gain, or lose, by that withholding",
+            "The profit that it would gain, or lose, by that withholding. Where it would lose, but "
+            "gain by withholding its dearest MW instead, it is that gain",
         ),
         mw("capacity_mw", "Capacity", "The available capacity of its units"),
         mw("output_gap_mw", "Output gap", "The sum over its units"),
@@ -228,9 +284,13 @@ RESULTS: dict[str, tuple[Field, ...]] = {
             "profit",
             "Profit",
             "Its sales less its costs, before contracts and rights. Blank if a running unit has no "
-            "cost",
+            "reference level, or one too low to be a cost",
         ),
-        money("benchmark_profit", "Profit at cost", "The same, with the market cleared on costs"),
+        money(
+            "benchmark_profit",
+            "Profit at cost",
+            "The same, with the market cleared on reference levels",
+        ),
     ),
     "constraints": (
         INTERVAL,
@@ -288,7 +348,7 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         INTERVAL,
         BUS,
         LMP,
-        price("benchmark_lmp", "Price at cost", "With the market cleared on costs"),
+        price("benchmark_lmp", "Price at cost", "With the market cleared on reference levels"),
         price("mitigated_lmp", "Price, mitigated", "After two-step mitigation"),
     ),
     "flags": (
@@ -298,22 +358,27 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         text(
             "test",
             "Test",
-            "markup (the index), markdown, pivotal, withholding (found only by re-clearing) or "
-            "impact (an offer that moved the price of a unit the index left alone)",
+            "Who could: markup (the index), markdown, pivotal or withholding (found only by "
+            "re-clearing). Who did: impact (a high offer), physical (a derate) or overproduction",
         ),
         Field("value", "Value", "The test's figure: a price, or MW for the pivotal test"),
         Field("threshold", "Threshold", "What the figure was compared with"),
-        text("reason", "Reason", "The finding in one sentence"),
+        text("reason", "Reason", "The flag in plain words"),
         money(
             "at_stake",
             "At stake",
-            "This flag's share of its owner's excess transfer, over the interval's length. For "
-            "withholding and impact: the price rise times the output",
+            "For the index, its share of its owner's excess transfer over the interval; for "
+            "withholding, the price rise times the output. Both are hypothetical, and are not to "
+            "be added up. For a unit that moved the price, its share of its owner's gain",
             "$",
         ),
         RUNG,
     ),
+    "departures": (INTERVAL, *DEPARTURES),
+    "findings": FINDINGS,
 }
+#: The tables that each chunk of intervals has. Findings span chunks, and follow from departures.
+CHUNK_TABLES = tuple(table for table in RESULTS if table != "findings")
 SCHEMAS = {
     table: pa.schema([(field.name, field.arrow_type) for field in fields])
     for table, fields in RESULTS.items()

@@ -1,25 +1,23 @@
-"""Consecutive flags of one unit (or owner) as an episode, ranked by the money at stake."""
+"""Consecutive flags of one unit (or owner) as an episode, ranked by the strength of its case."""
 
-import numpy as np
 import pandas as pd
 
 from monitor.case.timeline import Timeline
 from monitor.columns import OWNER, UNIT, fields
-from monitor.field import Field, count, money, text
+from monitor.field import Field, count, text
 
 DECISION = text("status", "Decision", "open, explained or referred; mixed where its flags differ")
 EPISODE_FIELDS = (
-    count("rank", "Rank", "By the money at stake"),
+    count("rank", "Rank", "By its rung of the ladder, then its length, then its peak"),
     UNIT,
     OWNER,
     *fields("flags", "test", "rung"),
     Field("start", "From", "Its first interval", "text", sort_by="first"),
     count("intervals", "Intervals", "How many intervals it lasts"),
     Field("peak", "Peak", "The test's largest figure: a price, or MW for the pivotal test"),
-    money("at_stake", "At stake", "The sum over its flags", "$"),
     DECISION,
     text("note", "Note", "The latest note on any of its flags"),
-    text("reason", "Reason", "The finding in its worst interval"),
+    text("reason", "Reason", "The flag in its worst interval"),
 )
 
 
@@ -31,14 +29,11 @@ def number_episodes(flags: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
         subject=flags["unit"].fillna(flags["owner"]),
     )
     ordered = flags.sort_values(["test", "subject", "position"])
-    starts, ends = timeline.edges
-    position = ordered["position"].to_numpy()
     same = (ordered[["test", "subject"]] == ordered[["test", "subject"]].shift()).all(axis=1)
-    touches = starts[position] <= ends[np.roll(position, 1)] + 1e-3
-    episode = (~(same & touches)).cumsum()
+    episode = (~(same & timeline.follows(ordered["position"].to_numpy()))).cumsum()
     totals = ordered.assign(size=ordered["value"].abs()).groupby(episode)
-    worth = totals.agg(at_stake=("at_stake", "sum"), size=("size", "sum"))
-    ranking = worth.sort_values(["at_stake", "size"], ascending=False, kind="stable").index
+    worth = totals.agg(rung=("rung", "max"), length=("size", "size"), peak=("size", "max"))
+    ranking = worth.sort_values(list(worth), ascending=False, kind="stable").index
     return flags.assign(rank=pd.Series(ranking.get_indexer(pd.Index(episode)) + 1, episode.index))
 
 
@@ -47,9 +42,7 @@ def episodes(flags: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     ``position``."""
     groups = flags.groupby("rank")
     size = flags["value"].abs()
-    ordered = flags.assign(size=size).sort_values(
-        ["rank", "rung", "at_stake", "size"], na_position="first"
-    )
+    ordered = flags.assign(size=size).sort_values(["rank", "rung", "size"], na_position="first")
     worst = ordered.drop_duplicates("rank", keep="last").index
     table = (
         flags.loc[worst]
@@ -60,7 +53,6 @@ def episodes(flags: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
             last=groups["position"].max(),
             intervals=groups.size(),
             rung=groups["rung"].max(),
-            at_stake=groups["at_stake"].sum(min_count=1),
         )
     )
     titles = {at: timeline.title(at) for at in set(table["first"])}

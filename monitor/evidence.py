@@ -9,9 +9,12 @@ from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, ratio
 from analytics.market.clearing import Clearing
 from analytics.market.curves import Curves
 from analytics.market.dispatch import WarmStart
-from analytics.screens.conduct import Allowance, Conduct, cleared_with, conduct
+from analytics.market.observed import Observed, as_run, like_for_like
+from analytics.screens.conduct import cleared_with
 from analytics.screens.mitigation import Mitigation, ThreePivotal, mitigate, three_pivotal
-from analytics.strategy.withholding import Withholding, withhold
+from analytics.strategy.withholding import Withholding, dearest_first, withhold
+from monitor.findings.conduct import Conduct
+from monitor.findings.effects import Effects
 from monitor.screening import Screening
 
 #: How strong a case is. Rung 0 is no case at all.
@@ -43,28 +46,27 @@ class Evidence:
     def _start(self, key: object) -> WarmStart | None:
         return self.screening.carried.starts.get(key)
 
-    def _cleared_at_cost(self, key: object, which: Bools) -> Clearing:
-        return self._cleared_with(key, which, self.screening.snapshot.costs)
-
-    def _cleared_with(self, key: object, which: Bools, curves: Curves) -> Clearing:
-        found = cleared_with(self._own, which, curves, self._start(key))
+    def _cleared_with(
+        self, key: object, which: Bools, curves: Curves, max_mw: Floats | None = None
+    ) -> Clearing:
+        found = cleared_with(self._own, which, curves, self._start(key), max_mw)
         self.starts[key] = found.warm_start
-        return self._like_for_like(found)
+        return like_for_like(self.clearing, self._own, found)
 
     @property
     def _own(self) -> Clearing:
         return self.screening.recleared().clearing
 
-    def _like_for_like(self, found: Clearing) -> Clearing:
-        """The operator's result, moved by as much as ``found`` differs from our own clearing."""
-        base, own = self.clearing, self._own
-        if base is own or found is own:
-            return base if found is own else found
-        resources = base.snapshot.resources
-        mw = (base.resource_mw + found.resource_mw - own.resource_mw).clip(
-            resources.min_mw, resources.max_mw
-        )
-        return replace(found, resource_mw=mw, lmp=base.lmp + found.lmp - own.lmp)
+    @cached_property
+    def conduct(self) -> Conduct:
+        return Conduct(self.screening)
+
+    @cached_property
+    def effects(self) -> Effects:
+        clearing = self.clearing
+        run = as_run(clearing) if isinstance(clearing, Observed) else clearing
+        same = run is clearing
+        return Effects(self.conduct if same else Conduct(replace(self.screening, clearing=run)))
 
     @cached_property
     def suspects(self) -> Bools:
@@ -87,8 +89,19 @@ class Evidence:
         share, tests = self.screening.settings.withholding_percent / 100, {}
         for owner in np.flatnonzero(self.suspects).tolist() if self.screening.own else ():
             if test := withhold(self._own, owner, share, self._start(owner)):
+                if test.gain <= 0 and self._is_steep(test):
+                    test = dearest_first(self._own, owner, share, test)
                 tests[owner], self.starts[owner] = test, test.warm_start
         return tests
+
+    def _is_steep(self, test: Withholding) -> bool:
+        """Whether a test's mark-ups would confirm a flag, were it to pay."""
+        at_flagged = test.unit_markup[self.screening.flagged[test.units]]
+        return bool(at_flagged.max(initial=test.net_markup) > self._threshold)
+
+    @property
+    def _threshold(self) -> float:
+        return self.screening.settings.markup_threshold + PRICE_TOLERANCE
 
     def withholding_by_owner(self, figure: str) -> Floats:
         values = np.full(self.screening.snapshot.fleet.n_owners, np.nan)
@@ -105,86 +118,37 @@ class Evidence:
         return values
 
     @cached_property
+    def _pays(self) -> Bools:
+        """By owner."""
+        return self.withholding_by_owner("gain") > PRICE_TOLERANCE
+
+    @cached_property
     def owner_confirmed(self) -> Bools:
-        threshold = self.screening.settings.markup_threshold + PRICE_TOLERANCE
-        return self.withholding_by_owner("net_markup") > threshold
+        """Withholding pays, and its mark-up passes the threshold.
+
+        That mark-up is a rate, which one small step in rivals' offers can make large. So unless the
+        index agrees, the price itself must rise by the threshold.
+        """
+        screening, markup = self.screening, self.withholding_by_owner("net_markup")
+        indexed = screening.markups.portfolio_markup > self._threshold
+        share = screening.settings.withholding_percent / 100
+        counted = markup * np.where(screening.snapshot.fleet.any_by_owner(indexed), 1, share)
+        return np.asarray(self._pays & (counted > self._threshold))
 
     @cached_property
     def confirmed(self) -> Bools:
-        """Flagged, and re-clearing passes the threshold for its owner or at its own bus."""
-        screening = self.screening
-        at_bus = (
-            self.unit_withholding_markup > screening.settings.markup_threshold + PRICE_TOLERANCE
-        )
-        return np.asarray(
-            screening.flagged & (at_bus | self.owner_confirmed[screening.snapshot.fleet.owner])
-        )
-
-    @cached_property
-    def constrained(self) -> Bools:
-        """On the import side of a binding constraint: it relieves it, beside the average MW
-        made."""
-        least = self.screening.settings.eci_factor_percent / 100
-        output = np.maximum(self.clearing.unit_mw, 0)
-        factors = [test.eci.factors for test in self.screening.competitiveness]
-        sides = [each - ratio(each @ output, output.sum(), 0) < -least for each in factors]
-        return np.asarray(np.any([np.zeros(len(self.clearing.unit_mw), bool), *sides], axis=0))
-
-    def _allowance(self, test: str) -> Allowance:
-        def by_area(name: str) -> Floats:
-            tight, loose = (
-                getattr(self.screening.settings, f"{area}{test}_{name}")
-                for area in ("constrained_", "")
-            )
-            return np.asarray(np.where(self.constrained, tight, loose))
-
-        return Allowance(
-            by_area("percent") / 100, by_area("amount"), self.screening.settings.least_allowance
-        )
-
-    @cached_property
-    def conduct(self) -> Conduct:
-        return conduct(self.screening.snapshot, self._allowance("conduct"))
-
-    @cached_property
-    def price_at_reference(self) -> Floats:
-        """For a unit that fails the conduct test: its price, were its owner's failing offers at
-        reference. No other owner's offers change, so none is blamed for another's."""
-        fails, owner = self.conduct.fails, self.screening.snapshot.fleet.owner
-        price = np.full(len(fails), np.nan)
-        for number in np.unique(owner[fails]).tolist() if self.screening.own else ():
-            own = fails & (owner == number)
-            price[own] = self._cleared_at_cost(("impact", number), own).unit_lmp[own]
-        return price
-
-    @cached_property
-    def impact_allowance(self) -> Allowance:
-        return self._allowance("impact")
-
-    @cached_property
-    def impact(self) -> Bools:
-        return self._moved_from(self.price_at_reference)
-
-    def _moved_from(self, price: Floats) -> Bools:
-        """A failing offer that would not have cleared even at its reference level moved nothing."""
-        lmp = self.clearing.unit_lmp
-        economic = self.conduct.cheapest < lmp - PRICE_TOLERANCE
-        return self.impact_allowance.exceeded(lmp, price) & economic
-
-    @cached_property
-    def joint_impact(self) -> Bools:
-        """The impact test with every owner's failing offers at reference together."""
-        fails = self.conduct.fails
-        if len(np.unique(self.screening.snapshot.fleet.owner[fails])) <= 1:
-            return self.impact
-        price = self._cleared_at_cost("impact", fails).unit_lmp
-        return self._moved_from(price)
+        """Flagged, and withholding pays and passes the threshold for its owner or at its bus."""
+        owner = self.screening.snapshot.fleet.owner
+        at_bus = self._pays[owner] & (self.unit_withholding_markup > self._threshold)
+        return np.asarray(self.screening.flagged & (at_bus | self.owner_confirmed[owner]))
 
     @cached_property
     def benchmark(self) -> Clearing:
-        """The market cleared on costs. A unit that has none keeps its offer."""
-        snapshot = self.screening.snapshot
-        return self._cleared_at_cost("benchmark", snapshot.has_costs & snapshot.units.online)
+        """The market cleared on references, with no derates. A unit that has none keeps its
+        offer."""
+        snapshot, max_mw = self.screening.snapshot, self.conduct.restored_mw
+        which = snapshot.has_costs & (snapshot.units.online | (max_mw > 0))
+        return self._cleared_with("benchmark", which, snapshot.costs, max_mw)
 
     @cached_property
     def three_pivotal(self) -> list[ThreePivotal]:
@@ -224,7 +188,7 @@ class Evidence:
     def rung(self) -> np.ndarray:
         """Each rung needs the one below, except the top: a unit that moved the price could."""
         steps = [
-            self.impact,
+            np.isin(np.arange(len(self.confirmed)), list(self.effects.moved)),
             self.confirmed & self.conduct.fails,
             self.confirmed,
             self.screening.flagged,

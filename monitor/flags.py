@@ -1,6 +1,7 @@
-"""The flags of one interval, each with a sentence that could go into a referral.
+"""The flags of one interval, each with two or three sentences that could go into a referral.
 
-The sentences claim no more than the tests show: an index is an incentive, not conduct.
+The sentences claim no more than the tests show. An index only suggests an incentive, until clearing
+again confirms it; and an incentive is not conduct.
 """
 
 from collections.abc import Iterator
@@ -10,11 +11,11 @@ import numpy as np
 
 from analytics.arrays import PRICE_TOLERANCE, Floats, ratio
 from monitor.evidence import Evidence
-from monitor.words import listed
+from monitor.findings.effects import Move
+from monitor.words import amount, listed
 
-#: A constraint is named in a reason when it adds this share of a unit's price, or takes it away.
-_MATTERS = 0.01
-_AT_CAP = "; too little rival supply answers near this price, so the index stops at the price cap"
+#: A constraint is named in a reason when its effect on a unit's price is this share of the largest.
+_MATTERS = 0.2
 
 
 class Flag(NamedTuple):
@@ -30,18 +31,14 @@ class Flag(NamedTuple):
 
 def flags(evidence: Evidence, when: str, hours: float) -> list[Flag]:
     writer = _Writer(evidence, when, hours)
-    kinds = writer.markups, writer.impacts, writer.markdowns, writer.withholding, writer.pivotal
+    kinds = writer.markups, writer.moves, writer.markdowns, writer.withholding, writer.pivotal
     return [flag for kind in kinds for flag in kind()]
 
 
 class _Writer:
     def __init__(self, evidence: Evidence, when: str, hours: float) -> None:
-        self.evidence, self.screening, self.when, self.hours = (
-            evidence,
-            evidence.screening,
-            when,
-            hours,
-        )
+        self.evidence, self.screening = evidence, evidence.screening
+        self.when, self.hours = when, hours
         self.clearing, self.settings = self.screening.clearing, self.screening.settings
         self.units, self.owners = self.screening.names["unit"], self.screening.names["owner"]
         self.fleet, self.threshold = self.screening.snapshot.fleet, self.settings.markup_threshold
@@ -49,128 +46,87 @@ class _Writer:
         self._congestion = np.array([b.shadow_price * b.row.factors for b in self.clearing.binding])
 
     def price(self, value: float) -> str:
-        return f"{value:z,.2f} {self.settings.currency}/MWh"
+        return f"{amount(value)} {self.settings.currency}/MWh"
 
-    def _about_unit(
-        self,
-        unit: int,
-        test: str,
-        value: float,
-        threshold: float,
-        said: str,
-        at_stake: float,
-        rung: float,
-    ) -> Flag:
-        owner = self.owners[self.fleet.owner[unit]]
-        return Flag(
-            self.units[unit],
-            owner,
-            test,
-            value,
-            threshold,
-            f"{self.when}, {owner} {said}.",
-            at_stake,
-            rung,
-        )
+    def _owner(self, unit: int) -> str:
+        return str(self.owners[self.fleet.owner[unit]])
+
+    def _about_unit(self, unit: int, test: str, value: float, threshold: float, said: str) -> Flag:
+        reason = f"{self.when}, {said}"
+        return Flag(self.units[unit], self._owner(unit), test, value, threshold, reason)
 
     def _about_owner(
-        self, owner: int, test: str, value: float, threshold: float, said: str, at_stake: float
+        self, owner: int, test: str, value: float, threshold: float, said: str
     ) -> Flag:
         name, rung = self.owners[owner], self.evidence.owner_rung[owner]
-        return Flag(
-            None, name, test, value, threshold, f"{self.when}, {name} {said}.", at_stake, rung
-        )
+        return Flag(None, name, test, value, threshold, f"{self.when}, {name} {said}", rung=rung)
 
     def markups(self) -> Iterator[Flag]:
         for unit in np.flatnonzero(self.screening.flagged).tolist():
             value = self.screening.markups.portfolio_markup[unit]
-            capped = (
-                value >= self.settings.price_cap - self.clearing.unit_lmp[unit] - PRICE_TOLERANCE
+            if self.evidence.confirmed[unit]:
+                claim = f"{self._owner(unit)} had an incentive to hold back {self.units[unit]}"
+            else:
+                claim = (
+                    f"the index suggests an incentive for {self._owner(unit)} to hold back "
+                    f"{self.units[unit]}"
+                )
+            sentences = (
+                f"{claim}{self._hedging(unit)}.",
+                self._size(unit, value),
+                self._backing(unit),
             )
-            said = (
-                f"had an incentive to offer {self.units[unit]} {self.price(value)} above cost "
-                f"(threshold {self.threshold:g}){self._hedging(unit)}: {self._situation(unit)}"
-                f"{_AT_CAP * bool(capped)}{self._backing(unit)}"
-            )
-            yield self._about_unit(
-                unit,
-                "markup",
-                value,
-                self.threshold,
-                said,
-                self._at_stake[unit],
-                self.evidence.rung[unit],
-            )
+            flag = self._about_unit(unit, "markup", value, self.threshold, " ".join(sentences))
+            yield flag._replace(at_stake=self._at_stake[unit], rung=self.evidence.rung[unit])
 
-    def impacts(self) -> Iterator[Flag]:
-        """An owner that has already withheld may have no incentive left for the index to see."""
-        evidence, clearing = self.evidence, self.clearing
-        for unit in np.flatnonzero(evidence.impact & ~self.screening.flagged).tolist():
-            reference = evidence.price_at_reference[unit]
-            rise, allowed = (
-                clearing.unit_lmp[unit] - reference,
-                evidence.impact_allowance.allowed(reference, unit),
-            )
-            said = (
-                f"offered {self.units[unit]} up to {self.price(evidence.conduct.excess[unit])} "
-                "above its "
-                f"reference level, and its offers raised the price there by {self.price(rise)} "
-                f"(threshold {allowed:,.2f}): {self._situation(unit)}"
-            )
-            at_stake = rise * max(clearing.unit_mw[unit], 0) * self.hours
-            yield self._about_unit(
-                unit, "impact", rise, float(allowed), said, at_stake, evidence.rung[unit]
-            )
+    def moves(self) -> Iterator[Flag]:
+        """An owner that has already acted may have no incentive left for the index to see."""
+        for unit, move in sorted(self.evidence.effects.moved.items()):
+            test, deed = self._deed(unit, move)
+            if test == "impact" and self.screening.flagged[unit]:
+                continue  # the flag of its index tells of it
+            said = f"{self._owner(unit)} {deed}. {self._effect(move)}"
+            if test == "physical":
+                said += " Only an audit can show whether it was really unavailable."
+            owner, mw = self.fleet.owner[unit], move.restored.departed_mw()
+            gain = move.restored.gain(owner) * ratio(mw[unit], self.fleet.by_owner(mw)[owner], 0)
+            flag = self._about_unit(unit, test, move.price_rise, move.threshold, said)
+            yield flag._replace(at_stake=float(gain) * self.hours, rung=self.evidence.rung[unit])
 
     def markdowns(self) -> Iterator[Flag]:
         for unit in np.flatnonzero(self.screening.marked_down).tolist():
             value = self.screening.markups.portfolio_markup[unit]
             said = (
-                f"had an incentive to offer {self.units[unit]} {self.price(-value)} below cost "
-                f"(threshold {self.threshold:g}), since more output there favours its other "
-                f"positions{self._hedging(unit)}: {self._situation(unit)}"
+                f"the index suggests an incentive for {self._owner(unit)} to overproduce at "
+                f"{self.units[unit]}{self._hedging(unit)}. {self._size(unit, value)} More output "
+                "there favours its other positions."
             )
-            yield self._about_unit(
-                unit, "markdown", value, -self.threshold, said, self._at_stake[unit], np.nan
-            )
+            flag = self._about_unit(unit, "markdown", value, -self.threshold, said)
+            yield flag._replace(at_stake=self._at_stake[unit])
 
     def withholding(self) -> Iterator[Flag]:
         """Owners that re-clearing finds, though the index flagged none of their units."""
         missed = self.evidence.owner_confirmed & ~self.fleet.any_by_owner(self.screening.flagged)
         output = self.fleet.by_owner(np.maximum(self.clearing.unit_mw, 0))
-        share = self.settings.withholding_percent
+        share = self.settings.withholding_percent / 100
         for owner in np.flatnonzero(missed).tolist():
             test = self.evidence.withholding[owner]
             said = (
-                f"could have raised its prices by {self.price(test.markup * share / 100)} by "
-                "withholding "
-                f"{share:g}% of its {output[owner]:,.1f} MW, a mark-up of "
-                f"{self.price(test.net_markup)} "
-                f"net of any hedges (threshold {self.threshold:g}), and would have "
-                f"{'gained' if test.gain > 0 else 'lost'} {abs(test.gain):,.0f} "
-                f"{self.settings.currency}/h by it"
+                f"could have gained {test.gain:,.0f} {self.settings.currency}/h by withholding "
+                f"{share * 100:g}% of its output. With each unit that much lower, its prices rise by "
+                f"{self.price(test.markup * share)}."
             )
-            yield self._about_owner(
-                owner,
-                "withholding",
-                test.net_markup,
-                self.threshold,
-                said,
-                test.net_markup * share / 100 * output[owner] * self.hours,
-            )
+            flag = self._about_owner(owner, "withholding", test.net_markup, self.threshold, said)
+            yield flag._replace(at_stake=test.net_markup * share * output[owner] * self.hours)
 
     def pivotal(self) -> Iterator[Flag]:
-        capacity = self.fleet.by_owner(self.screening.snapshot.units.capacity_mw)
         for owner in np.flatnonzero(self.screening.is_pivotal).tolist():
             shortfall = self.screening.shortfall_mw[owner]
             said = (
-                f"was pivotal: without its {capacity[owner]:,.1f} MW, a further {shortfall:,.2f} "
-                "MW "
-                "of load could not have been served within the network's limits"
+                f"was pivotal. Without it, a further {amount(shortfall)} MW of load could not have "
+                "been served within the network's limits."
             )
-            yield self._about_owner(
-                owner, "pivotal", shortfall, self.settings.pivotal_mw, said, np.nan
-            )
+            yield self._about_owner(owner, "pivotal", shortfall, self.settings.pivotal_mw, said)
 
     def _shares_of_transfer(self) -> Floats:
         """Each owner's excess transfer, split among its units' flags by mark-up × capacity."""
@@ -181,44 +137,73 @@ class _Writer:
         share = ratio(weight, self.fleet.by_owner(weight)[owner], 0)
         return share * screening.markups.excess_transfer[owner] * self.hours
 
-    def _situation(self, unit: int) -> str:
-        clearing, units = self.clearing, self.screening.snapshot.units
-        lmp = clearing.unit_lmp[unit]
-        made = (
-            f"the unit made {clearing.unit_mw[unit]:z,.1f} of its {units.max_mw[unit]:,.1f} MW at "
-            f"{self.price(lmp)}"
+    def _size(self, unit: int, value: float) -> str:
+        """How large a mark-up or mark-down is, and how much of it congestion makes."""
+        name = "mark-up" if value > 0 else "mark-down"
+        share = abs(self.screening.markup_share[unit])
+        room = self.settings.price_cap - np.sign(value) * self.clearing.unit_lmp[unit]
+        if abs(value) >= room - PRICE_TOLERANCE:
+            size = f"Its {name} index is as large as the price cap allows"
+        else:
+            size = f"Its {name} index is {self.price(abs(value))}"
+            if np.isfinite(share):
+                size += f" ({share:.0%} of the price)" if share < 10 else " (far above the price)"
+        part = self.screening.markups.congestion_markup[unit] / value
+        if part < 0.005:
+            return f"{size}, none of it due to congestion."
+        return (
+            f"{size}, {'all' if part > 0.995 else f'{part:.0%}'} of it due to {self._limits(unit)}."
         )
-        if not clearing.binding:
-            return f"{made}, with no constraint binding"
-        effect = np.abs(self._congestion[:, units.bus[unit]])
-        order = np.argsort(-effect.round(6), kind="stable")
-        names = [
-            self.screening.constraint_names[k] for k in order if effect[k] > _MATTERS * abs(lmp)
-        ]
-        return f"{made}, with {listed(names)} binding" if names else made
+
+    def _limits(self, unit: int) -> str:
+        """The binding constraints that set a unit's price apart from the others'."""
+        if not self.clearing.binding:
+            return "a full DC link"
+        at_units = self._congestion[:, self.screening.snapshot.units.bus]
+        effect = np.abs(at_units[:, unit] - at_units.mean(axis=1)).round(6)
+        order = np.argsort(-effect, kind="stable")
+        names = self.screening.constraint_names
+        return listed([names[at] for at in order if effect[at] >= _MATTERS * effect.max()])
 
     def _hedging(self, unit: int) -> str:
         snapshot, owner = self.screening.snapshot, self.fleet.owner[unit]
+        contracts = (
+            "assumed cover or contracts" if self.settings.assumed_cover_percent else "contracts"
+        )
         kinds = [
-            ("contracts", snapshot.contracts.owner),
+            (contracts, snapshot.contracts.owner),
             ("transmission rights", snapshot.rights.owner),
         ]
         names = [name for name, holders in kinds if len(holders) and owner in holders]
-        return f", counting its {listed(names)}" if names else ""
+        return f", counting its {listed(names)}" if names else ", if it was unhedged"
 
     def _backing(self, unit: int) -> str:
         evidence = self.evidence
-        said, test = "", evidence.withholding.get(self.fleet.owner[unit])
-        if test:
-            found = max(test.net_markup, evidence.unit_withholding_markup[unit])
-            side = "also above" if evidence.confirmed[unit] else "not above"
-            said = f"; re-clearing gives a mark-up of {self.price(found)}, {side} the threshold"
-        if evidence.conduct.fails[unit]:
-            said += (
-                f"; it was offered up to {self.price(evidence.conduct.excess[unit])} above its "
-                "reference level"
-            )
-        if evidence.impact[unit]:
-            rise = self.clearing.unit_lmp[unit] - evidence.price_at_reference[unit]
-            said += f", and the owner's offers raised its price by {self.price(rise)}"
-        return said
+        if move := evidence.effects.moved.get(unit):
+            bus = self.screening.names["bus"][move.bus]
+            return f"It did move the price at {bus}, by {self.price(move.price_rise)}."
+        if not (test := evidence.withholding.get(self.fleet.owner[unit])):
+            return "This was not tested by clearing again."
+        if evidence.confirmed[unit]:
+            too_high = ", and its offer was above reference" if evidence.conduct.fails[unit] else ""
+            return f"Clearing again shows that withholding would have paid{too_high}."
+        why = "moved the price too little" if test.gain > 0 else "did not pay"
+        return f"When the market was cleared again, the withholding that was tried {why}."
+
+    def _deed(self, unit: int, move: Move) -> tuple[str, str]:
+        """The name of the test that a unit's conduct fails, and that conduct in words."""
+        restored = move.restored
+        mw = restored.departed_mw()[unit]
+        what = f"{amount(mw)} MW of {self.units[unit]}"
+        if move.kind == "overproduction":
+            return "overproduction", f"offered {what} far below reference, and ran it at a loss"
+        if restored.departed_mw(restored.comparison.unavailable)[unit] > mw / 2:
+            return "physical", f"kept {what} out of the market"
+        return "impact", f"offered {what} well above reference"
+
+    def _effect(self, move: Move) -> str:
+        whose = "Its and other owners' departures" if move.kind == "joint" else "Its departures"
+        return (
+            f"{whose} {'raised' if move.price_rise > 0 else 'lowered'} the price at "
+            f"{self.screening.names['bus'][move.bus]} by {self.price(abs(move.price_rise))}."
+        )

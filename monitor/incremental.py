@@ -8,7 +8,7 @@ from typing import NamedTuple
 from monitor.analysis import Progress, failed_before, run_chunks
 from monitor.case.model import Case
 from monitor.case.names import Names
-from monitor.case.schema import TABLES
+from monitor.case.schema import ALL_TABLES
 from monitor.case.table import Rows
 from monitor.results import Results
 from monitor.tabulate import Chunk
@@ -31,7 +31,7 @@ def stamp(part: Case) -> Stamp:
         ).encode()
     )
     digest.update(repr(timeline.labels).encode() + timeline.hours.tobytes())
-    for table in TABLES:
+    for table in ALL_TABLES:
         for position, rows in enumerate(part.pieces(table)):
             if len(rows):
                 digest.update(f"{table} {position} {len(rows)}".encode() + _content(table, rows))
@@ -41,13 +41,13 @@ def stamp(part: Case) -> Stamp:
 
 def _content(table: str, rows: Rows) -> bytes:
     """Without the file and row numbers, which move as a file grows."""
-    return b"".join(rows[column.name].tobytes() for column in TABLES[table].columns)
+    return b"".join(rows[column.name].tobytes() for column in ALL_TABLES[table].columns)
 
 
 def _names_used(table: str, pieces: list[Rows], names: Names) -> bytes:
     used = (
         names[column.names][: 1 + max(rows[column.name].max(initial=-1) for rows in pieces)]
-        for column in TABLES[table].columns
+        for column in ALL_TABLES[table].columns
         if column.kind == "name"
     )
     return "\n".join(map("\0".join, used)).encode(errors="replace")

@@ -11,7 +11,8 @@ import pyarrow.compute as pc
 
 from analytics.arrays import Ints
 from monitor.case.timeline import Timeline
-from monitor.columns import RESULTS, SCHEMAS
+from monitor.columns import CHUNK_TABLES, RESULTS, SCHEMAS
+from monitor.findings.gather import gather_findings
 from monitor.tabulate import Chunk
 
 
@@ -25,8 +26,8 @@ def to_frame(table: pa.Table) -> pd.DataFrame:
 class Results(Mapping[str, pd.DataFrame]):
     """The result tables by name: ``results["flags"]``, or ``results.flags``, is a DataFrame."""
 
-    def __init__(self, timeline: Timeline, chunks: Sequence[Chunk]) -> None:
-        self.timeline, self.chunks = timeline, chunks
+    def __init__(self, timeline: Timeline, chunks: Sequence[Chunk], currency: str = "") -> None:
+        self.timeline, self.chunks, self._currency = timeline, chunks, currency
         self._frames: dict[str, pd.DataFrame] = {}
         self._last: dict[str, tuple[int, pa.Table]] = {}
 
@@ -50,6 +51,10 @@ class Results(Mapping[str, pd.DataFrame]):
         return f"<Results of {len(self.timeline):,} intervals: {', '.join(self)}>"
 
     def arrow(self, table: str) -> pa.Table:
+        if table not in CHUNK_TABLES:
+            return gather_findings(
+                [self.arrow("departures")], self.timeline, self._currency
+            ).arrow()
         return pa.concat_tables(
             [SCHEMAS[table].empty_table(), *(chunk[table] for chunk in self.chunks)]
         )
@@ -96,7 +101,7 @@ class Results(Mapping[str, pd.DataFrame]):
 
     def only(self, labels: Sequence[str]) -> Chunk:
         """Some intervals' rows of every table."""
-        return {table: self.rows(table, labels) for table in RESULTS}
+        return {table: self.rows(table, labels) for table in CHUNK_TABLES}
 
     @cached_property
     def _ends(self) -> Ints:

@@ -18,6 +18,7 @@ from monitor.episodes import episodes, number_episodes
 from monitor.evidence import Evidence
 from monitor.incremental import Stamp, plan
 from monitor.overview import overview
+from monitor.references.learn import with_references
 from monitor.results import Results, to_frame
 from monitor.screening import Carried, Screening
 from monitor.store.as_parquet import open_results
@@ -33,16 +34,17 @@ _KEPT = 8
 class Run:
     def __init__(self, case: Case, chunks: dict[Stamp, Chunk]) -> None:
         self.case, self.chunks, self.timeline = case, chunks, case.timeline
-        self.results = results = Results(case.timeline, list(chunks.values()))
-        intervals, flags = results.arrow("intervals"), results.arrow("flags")
-        self.intervals, self.flags = (
-            to_frame(intervals),
-            number_episodes(to_frame(flags), self.timeline),
+        self.results = results = Results(
+            case.timeline, list(chunks.values()), case.settings.currency
         )
+        whole = {table: results.arrow(table) for table in ("intervals", "flags", "departures")}
+        self.intervals = to_frame(whole["intervals"])
+        self.flags = number_episodes(to_frame(whole["flags"]), self.timeline)
         self.episodes = episodes(self.flags, self.timeline)
-        self.overview = overview(case, results)
-        self.summary = Summary()
-        self.summary.add(intervals, flags)
+        self.summary = Summary(case)
+        self.summary.add(whole)
+        self.findings = self.summary.findings
+        self.overview = overview(case, results, self.findings)
         self._builder = SnapshotBuilder(case.settings)
         self._recent: OrderedDict[int, Screening] = OrderedDict()
         self._rehearsed: dict[int, Carried] = {}  # the last: hints from far away only mislead
@@ -101,9 +103,10 @@ def open_case_or_results(
         return read_case(path, overrides, checkpoint), None
     stored, chunks = open_results(path)
     case = stored.with_settings(**expand_set(overrides))
-    return case, {
-        chunk.stamp: chunk for chunk in chunks
-    } if case.settings == stored.settings else None
+    if case.settings == stored.settings:
+        return case, {chunk.stamp: chunk for chunk in chunks}
+    # Results from before there were reference levels hold none.
+    return case if "learnt_units" in case.timed else with_references(case, (), checkpoint), None
 
 
 def run_case(

@@ -6,7 +6,7 @@ from typing import get_args
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, ratio
 from analytics.market.clearing import Clearing, clear
 from analytics.market.dispatch import WarmStart
 from analytics.market.observed import Observed
@@ -58,7 +58,7 @@ class Screening:
 
     @cached_property
     def demand(self) -> ResidualDemand:
-        return ResidualDemand(self.clearing, self.response(self.method))
+        return ResidualDemand(self.clearing, self.response(self.method), self.method == "window")
 
     @cached_property
     def markups(self) -> markup.Markups:
@@ -66,32 +66,47 @@ class Screening:
 
     @cached_property
     def slopes(self) -> dict[Method, Floats]:
-        online = self.snapshot.units.online
-        return {
-            method: self.markups.slope
-            if method == self.method
-            else np.where(online, self.demand.with_response(self.response(method)).slopes(), np.nan)
-            for method in get_args(Method)
-        }
+        def by(method: Method) -> Floats:
+            if method == self.method:
+                return self.markups.slope
+            demand = self.demand.with_response(self.response(method), method == "window")
+            return np.where(self.snapshot.units.online, demand.slopes(), np.nan)
+
+        return {method: by(method) for method in get_args(Method)}
+
+    @cached_property
+    def markup_share(self) -> Floats:
+        """The portfolio mark-up over the size of the price; nan where that is under a cent."""
+        size = np.abs(self.clearing.unit_lmp)
+        return ratio(self.markups.portfolio_markup, np.where(size < 0.01, 0, size))
 
     @property
     def _settled_mw(self) -> Floats:
         return self.clearing.settled_mw[: len(self.snapshot.units)]
 
     @cached_property
-    def below_capacity(self) -> Bools:
-        return self._settled_mw < self.snapshot.units.max_mw - 100 * MW_TOLERANCE
+    def could_withhold(self) -> Bools:
+        """Below capacity, and either running by choice or able to run at a profit."""
+        units, lmp = self.snapshot.units, np.nan_to_num(self.clearing.unit_lmp, nan=-np.inf)
+        costs = self.snapshot.costs_or_offers.within(units.min_mw, units.max_mw)
+        economic = costs.mw_up_to(lmp - PRICE_TOLERANCE) > 100 * MW_TOLERANCE
+        below_capacity = self._settled_mw < units.max_mw - 100 * MW_TOLERANCE
+        return np.asarray(below_capacity & (self._above_minimum | economic))
+
+    @cached_property
+    def _above_minimum(self) -> Bools:
+        return self._settled_mw > self.snapshot.units.min_mw + 100 * MW_TOLERANCE
 
     @cached_property
     def flagged(self) -> Bools:
         above = self.markups.portfolio_markup > self.settings.markup_threshold + PRICE_TOLERANCE
-        return self.below_capacity & above
+        return self.could_withhold & above
 
     @cached_property
     def marked_down(self) -> Bools:
         """Units that could make less, whose owner gains by their making more."""
         below = self.markups.portfolio_markup < -self.settings.markup_threshold - PRICE_TOLERANCE
-        return below & (self._settled_mw > self.snapshot.units.min_mw + 100 * MW_TOLERANCE)
+        return below & self._above_minimum
 
     @cached_property
     def own(self) -> Clearing | None:

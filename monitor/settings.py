@@ -32,7 +32,7 @@ def _setting(default: Any, *args: Any, **kwargs: Any) -> Any:
 
 
 READING, MARKET, INDEX, STRUCTURE = "Reading", "Market", "Mark-up index", "Structural tests"
-EVIDENCE, CONDUCT = "Withholding", "Conduct and impact"
+FINDINGS, EVIDENCE, CONDUCT = "Findings", "Withholding", "Conduct and impact"
 
 
 @dataclass(frozen=True)
@@ -77,6 +77,20 @@ class Settings:
         "min",
         positive=True,
     )
+    history: str = _setting(
+        "",
+        READING,
+        "History",
+        "A folder of earlier offers to learn reference levels from: a case, or several. Blank "
+        "means the case's own subfolder `history`, if it has one",
+    )
+    reference_days: float = _setting(
+        14.0,
+        READING,
+        "Days of history",
+        "Reference levels are learnt from the same hour of this many earlier days. 0 learns none",
+        most=90,
+    )
 
     currency: str = _setting("USD", MARKET, "Currency", "The label on money")
     price_cap: float = _setting(
@@ -95,6 +109,14 @@ class Settings:
         "$/MWh",
         positive=True,
     )
+    assumed_cover_percent: float = _setting(
+        0.0,
+        MARKET,
+        "Assumed cover",
+        "An owner with no contracts is taken to have sold this share of its output forward",
+        "%",
+        most=100,
+    )
 
     contingencies: str = _setting(
         "listed",
@@ -112,6 +134,33 @@ class Settings:
         "clears the market",
         choices=("operator", "own"),
     )
+
+    departure_percent: float = _setting(
+        50.0,
+        FINDINGS,
+        "Departure",
+        "MW depart when they fail the conduct test, or are offered away from their reference level "
+        "by the greater of this…",
+        "%",
+    )
+    departure_amount: float = _setting(25.0, FINDINGS, "Departure", "…and this", "$/MWh")
+    derate_percent: float = _setting(
+        10.0,
+        FINDINGS,
+        "Derate",
+        "A unit is derated when it is short of its usual availability by the lesser of this…",
+        "%",
+        most=100,
+    )
+    derate_mw: float = _setting(100.0, FINDINGS, "Derate", "…and this", "MW")
+    finding_percent: float = _setting(
+        25.0,
+        FINDINGS,
+        "Price moved",
+        "Departures are a finding when restoring them moves a price by the greater of this…",
+        "%",
+    )
+    finding_amount: float = _setting(8.0, FINDINGS, "Price moved", "…and this", "$/MWh")
 
     markup_threshold: float = _setting(
         10.0,
@@ -266,6 +315,14 @@ class Settings:
         CONDUCT,
         "Least allowance",
         "None of the percentages above allows less than this, however near zero the reference is",
+        "$/MWh",
+    )
+
+    exempt_offer_price: float = _setting(
+        25.0,
+        CONDUCT,
+        "Exempt offers",
+        "An offer below this price is never too high, whatever its reference level",
         "$/MWh",
     )
 

@@ -13,8 +13,9 @@ from analytics.screens import conduct
 from analytics.screens.concentration import hhi, residual_supply_index
 from monitor.as_cleared import distance
 from monitor.case.timeline import Timeline
-from monitor.columns import RESULTS, SCHEMAS
+from monitor.columns import CHUNK_TABLES, RESULTS, SCHEMAS
 from monitor.evidence import Evidence
+from monitor.findings.rows import departure_rows, reference_kinds
 from monitor.flags import Flag, flags
 from monitor.screening import Screening
 
@@ -29,18 +30,13 @@ _NEED_DEMAND = {
 }
 
 
-def when(timeline: Timeline, position: int) -> str:
-    """The words that open a sentence about an interval."""
-    return f"{'In interval' if timeline.starts is None else 'At'} {timeline.title(position)}"
-
-
 def failed_rows(cause: str, hours: float) -> IntervalRows:
     return {"intervals": {"status": ["failed"], "hours": [hours], "note": [cause]}}
 
 
 def interval_rows(evidence: Evidence, timeline: Timeline, position: int) -> IntervalRows:
     screening, hours = evidence.screening, float(timeline.hours[position])
-    found = flags(evidence, when(timeline, position), hours)
+    found = flags(evidence, timeline.during(position, position), hours)
     rows: IntervalRows = {
         "intervals": _summary(screening, hours),
         "units": _units(evidence),
@@ -49,6 +45,7 @@ def interval_rows(evidence: Evidence, timeline: Timeline, position: int) -> Inte
         "suppliers": _suppliers(evidence),
         "buses": {"bus": screening.names["bus"], "lmp": screening.clearing.lmp},
         "flags": {name: [flag[at] for flag in found] for at, name in enumerate(Flag._fields)},
+        "departures": departure_rows(evidence.effects),
     }
     for more, possible in ((_against_costs, True), (_cleared_on_costs, screening.own is not None)):
         for table, columns in more(evidence).items() if evidence.has_costs and possible else ():
@@ -77,7 +74,8 @@ def _mean_price(clearing: Clearing) -> float:
 
 
 def _summary(screening: Screening, hours: float) -> dict[str, Any]:
-    clearing, fleet = screening.clearing, screening.snapshot.fleet
+    clearing, snapshot, fleet = screening.clearing, screening.snapshot, screening.snapshot.fleet
+    tested = snapshot.has_costs & (screening.own is not None)
     return {
         "status": clearing.status,
         "cost": clearing.cost,
@@ -96,6 +94,9 @@ def _summary(screening: Screening, hours: float) -> dict[str, Any]:
         "payments": conduct.payments(clearing),
         "source": "operator" if isinstance(clearing, Observed) else "own",
         "note": "; ".join(screening.notes) or None,
+        "units_on_costs": (tested & snapshot.costs_given).sum(),
+        "units_on_history": (tested & ~snapshot.costs_given).sum(),
+        "units_untested": (snapshot.units.online & ~tested).sum(),
     }
 
 
@@ -119,6 +120,8 @@ def _units(evidence: Evidence) -> dict[str, Any]:
         "mitigated": evidence.mitigated,
         "offer_price": _only(units.online, units.curves.marginal_price(clearing.unit_mw)),
         **{f"slope_{method}": slopes for method, slopes in screening.slopes.items()},
+        "markup_percent": 100 * screening.markup_share,
+        "congestion_markup": markups.congestion_markup,
     }
 
 
@@ -177,15 +180,19 @@ def _suppliers(evidence: Evidence) -> dict[str, Any]:
 
 
 def _against_costs(evidence: Evidence) -> IntervalRows:
-    """The columns that are blank in a case with no costs."""
-    snapshot, excess = evidence.screening.snapshot, evidence.conduct.excess
-    gap = conduct.output_gap(evidence.clearing, evidence.screening.settings.output_gap_margin)
+    """The columns that are blank where no unit has a reference level."""
+    snapshot, excess = evidence.screening.snapshot, evidence.conduct.comparison.excess
+    margin = evidence.screening.settings.output_gap_margin
+    gap = conduct.output_gap(evidence.clearing, evidence.conduct.restored_mw, margin)
     with_costs = snapshot.fleet.any_by_owner(snapshot.has_costs)
     return {
         "units": {
             "offer_excess": excess,
             "conduct": _only(np.isfinite(excess), evidence.conduct.fails),
             "output_gap_mw": gap,
+            "reference": reference_kinds(snapshot),
+            "history_hours": snapshot.history_hours,
+            "usual_mw": snapshot.usual_mw,
         },
         "owners": {
             "output_gap_mw": _only(with_costs, snapshot.fleet.by_owner(np.nan_to_num(gap))),
@@ -195,10 +202,10 @@ def _against_costs(evidence: Evidence) -> IntervalRows:
 
 
 def _cleared_on_costs(evidence: Evidence) -> IntervalRows:
-    """The columns that need costs, and a market that can be cleared again."""
+    """The columns that need reference levels, and a market that can be cleared again."""
     clearing, benchmark, mitigation = evidence.clearing, evidence.benchmark, evidence.mitigation
     tested, capped = (
-        np.isfinite(evidence.conduct.excess),
+        np.isfinite(evidence.conduct.comparison.excess),
         evidence.mitigated & clearing.snapshot.has_costs,
     )
     return {
@@ -208,9 +215,9 @@ def _cleared_on_costs(evidence: Evidence) -> IntervalRows:
             "mitigated_mean_lmp": _mean_price(evidence.after_mitigation),
         },
         "units": {
-            "price_impact": clearing.unit_lmp - evidence.price_at_reference,
-            "impact": _only(tested, evidence.impact),
-            "joint_impact": _only(tested, evidence.joint_impact),
+            "price_impact": _only(evidence.conduct.fails, evidence.effects.price_impact),
+            "impact": _only(tested, evidence.effects.impact),
+            "joint_impact": _only(tested, evidence.effects.joint_impact),
             "benchmark_mw": benchmark.unit_mw,
             "benchmark_lmp": benchmark.unit_lmp,
             "reference_lmp": _only(capped, mitigation.reference.unit_lmp),
@@ -228,11 +235,11 @@ def _cleared_on_costs(evidence: Evidence) -> IntervalRows:
 def as_chunk(labels: Sequence[str], rows: Sequence[IntervalRows]) -> dict[str, pa.Table]:
     """The rows of some intervals as one Arrow table for each result table."""
     chunk = {}
-    for table, fields in RESULTS.items():
+    for table in CHUNK_TABLES:
         parts = [interval.get(table, {}) for interval in rows]
         sizes = [len(next(iter(part.values()), ())) for part in parts]
         arrays = [pa.array(labels, pa.string()).take(np.repeat(np.arange(len(parts)), sizes))]
-        for field in fields[1:]:
+        for field in RESULTS[table][1:]:
             dtype, blank = (object, None) if field.kind == "text" else (float, np.nan)
             values = np.concatenate(
                 [

@@ -12,3 +12,9 @@ def listed(names: Sequence[str], most: int = 2) -> str:
 def counted(count: int, noun: str) -> str:
     plural = noun + ("es" if noun.endswith(("s", "ch")) else "s")
     return f"{count:,} {noun if count == 1 else plural}"
+
+
+def amount(value: float) -> str:
+    """A price or MW in a sentence: to two places below 100, with no idle zeros."""
+    text = f"{value:z,.{2 if abs(value) < 100 else 0}f}"
+    return text.removesuffix(".00").replace("-", "−")

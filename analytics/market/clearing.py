@@ -1,7 +1,7 @@
 """Clear one interval: a DC optimal power flow that always has an answer.
 
 Minimise offer cost less bid value. Load is shed at the price cap, surplus is spilled at minus the
-cap, and a limit may be exceeded at its penalty.
+cap, and a limit may be exceeded at its penalty. An offer at the cap clears before load is shed.
 """
 
 from dataclasses import dataclass, replace
@@ -78,6 +78,13 @@ class Clearing:
         link_rent = self.snapshot.links.rent(self.link_mw, self.lmp)
         return link_rent + sum(b.shadow_price * (b.flow_mw - b.row.offset_mw) for b in self.binding)
 
+    @cached_property
+    def is_congested(self) -> bool:
+        """Whether a limit binds, or a full DC link holds two prices apart."""
+        links = self.snapshot.links
+        spread = np.abs(self.lmp[links.to_bus] - self.lmp[links.from_bus])
+        return bool(self.binding) or bool((spread > PRICE_TOLERANCE).any())
+
     @property
     def status(self) -> str:
         if (self.shed_mw > MW_TOLERANCE).any():
@@ -95,7 +102,7 @@ def clear(
     relief = relief_blocks(snapshot, shed_price=cap, spill_price=-cap)
     blocks = Blocks.join(offers, links, relief)
     lowest = float(resources.curves.start_price.min(initial=cap))
-    rules = replace(rules or Rules(), floor_price=lowest)
+    rules = replace(rules or Rules(), floor_price=lowest, last_resorts=len(relief.bus))
     result = dispatch(snapshot.grid, blocks, snapshot.load_mw, start or WarmStart(), rules)
     first, last = len(offers.bus), len(blocks.bus) - len(relief.bus)
     offer_mw, link_mw, relief_mw = result.mw[:first], result.mw[first:last], result.mw[last:]

@@ -123,6 +123,35 @@ class Curves:
         cut = Curves(self.resource, start, end, self.price_at(start), self.price_at(end))
         return cut.take(end > start)
 
+    def cut_at(self, *places: Floats) -> "Curves":
+        """The same curves, with a segment ending at each resource's MW in each of ``places``."""
+        curves = self
+        for mw in places:
+            at = mw[curves.resource]
+            if ((curves.start_mw < at) & (at < curves.end_mw)).any():
+                far = np.full(len(mw), np.inf)
+                curves = Curves.join(curves.within(-far, mw), curves.within(mw, far))
+        return curves
+
+    def never_falling(self) -> "Curves":
+        """The curves with each price raised to the highest before it."""
+        # Complex numbers are ordered by their real part first, so each resource starts afresh.
+        prices = np.ravel([self.start_price, self.end_price], "F")
+        highest = np.maximum.accumulate(self.resource.repeat(2) + 1j * prices).imag
+        return replace(self, start_price=highest[::2], end_price=highest[1::2])
+
+    def ends(self, n_resources: int) -> tuple[Floats, Floats]:
+        """Each resource's first and last MW; 0 for one with no curve."""
+        first, last = np.zeros((2, n_resources))
+        np.minimum.at(first, self.resource, self.start_mw)
+        np.maximum.at(last, self.resource, self.end_mw)
+        return first, last
+
+    def prices_of(self, resource: Ints, mw: Floats) -> Floats:
+        """The price at each pair of a ``resource`` and an ``mw`` that its curve covers."""
+        at = np.searchsorted(self.resource + 1j * self.end_mw, resource + 1j * mw)
+        return self.start_price[at] + self.slope[at] * (mw - self.start_mw[at])
+
     def area(self, mw: Floats) -> Floats:
         """The area under each resource's curve from 0 to its ``mw``."""
         used = self.used_mw(mw)

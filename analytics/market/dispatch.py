@@ -34,6 +34,7 @@ class Rules:
     penalty: float | None = None  # in place of each limit's own
     share_ties: bool = True  # among blocks. Without it, the MW are whichever the solver found
     least_prices: bool = True  # where several prices are optimal
+    last_resorts: int = 0  # so many blocks, at the end, give way to any other that ties with them
     floor_price: float = 0  # where a price could be any of a range, the nearest to this is taken
 
 
@@ -109,7 +110,9 @@ def _optimum(
         if working.wake_gaining(prices, solution.price_tolerance * (-1 if rules.share_ties else 1)):
             continue
         if rules.share_ties:
-            solution = share_pro_rata(program, solution)
+            last_resort = np.zeros(len(solution.x), bool)
+            last_resort[: len(awake.bus)] = working.awake >= len(blocks.bus) - rules.last_resorts
+            solution = share_pro_rata(program, solution, last_resort)
         x = np.concatenate([working.mw(solution.x[: len(awake.bus)]), solution.x[len(awake.bus) :]])
         if rules.least_prices and not has_one_price(program, solution):
             # The resting blocks help to bound the prices that are optimal.

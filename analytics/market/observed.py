@@ -66,6 +66,46 @@ def observed(snapshot: Snapshot, published: Published) -> Observed:
     return _complete(snapshot, replace(published, shadow_prices=known))
 
 
+def as_run(result: Observed) -> Observed:
+    """The same result, with each unit held to any MW that it ran beyond its offer at the price.
+
+    An operator may run a unit that is ramping down, or needed for a reason that we do not model.
+    Whatever was offered, those MW were not withheld.
+    """
+    units, mw, lmp = result.snapshot.units, result.unit_mw, np.nan_to_num(result.unit_lmp)
+    offered = units.min_mw + units.offered.mw_up_to(lmp + _LOSSES * np.abs(lmp) + 1)
+    held = np.minimum(mw, units.curves.ends(len(units))[1])
+    if not (beyond := held > offered + 1).any():
+        return result
+    units = replace(
+        units,
+        min_mw=np.where(beyond, held, units.min_mw),
+        max_mw=np.where(beyond, np.maximum(held, units.max_mw), units.max_mw),
+    )
+    return replace(result, snapshot=replace(result.snapshot, units=units))
+
+
+def like_for_like(actual: Clearing, own: Clearing, changed: Clearing) -> Clearing:
+    """An operator's result, moved by as much as a ``changed`` market differs from our ``own``.
+
+    No price is moved past where the changed market puts it. So an error in our model, such as a
+    price spike that the operator never had, is not charged to anyone.
+    """
+    if actual is own or changed is own:
+        return actual if changed is own else changed
+    resources = changed.snapshot.resources
+    mw = actual.resource_mw + changed.resource_mw - own.resource_mw
+    moved = changed.resource_mw != own.resource_mw
+    room = changed.lmp - actual.lmp
+    step = np.clip(changed.lmp - own.lmp, np.minimum(room, 0), np.maximum(room, 0))
+    return replace(
+        changed,
+        resource_mw=np.where(moved, mw.clip(resources.min_mw, resources.max_mw), mw),
+        shed_mw=actual.shed_mw * (np.abs(changed.shed_mw) >= np.abs(own.shed_mw)),
+        lmp=actual.lmp + step,
+    )
+
+
 def _directed(rough: Observed, limits: list[Limit], published: Published) -> list[Limit]:
     """A line binds the way that it flows. The units' prices say more surely, where they can."""
     snapshot, priced = rough.snapshot, np.isfinite(published.unit_lmp)

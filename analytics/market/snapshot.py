@@ -10,6 +10,22 @@ from analytics.market.curves import Curves
 from analytics.market.grid import Grid
 from analytics.market.network import components
 
+#: No plant is paid this much to run, per MWh. A lower offer says only that the unit must run.
+LOWEST_COST = -100.0
+
+
+def plausible_costs(curves: Curves) -> Curves:
+    """Offers as costs. Where one goes below ``LOWEST_COST``, its negative prices count as zero."""
+    must_run = np.isin(curves.resource, curves.resource[curves.start_price < LOWEST_COST])
+    if not must_run.any():
+        return curves
+    floor = np.where(must_run, 0, -np.inf)
+    return replace(
+        curves,
+        start_price=np.maximum(curves.start_price, floor),
+        end_price=np.maximum(curves.end_price, floor),
+    )
+
 
 @dataclass(frozen=True)
 class Resources:
@@ -95,8 +111,10 @@ class Fleet:
 
     owner: Ints
     n_owners: int
+    fuel: Ints  # a number that units of one fuel share; −1 where none is named
     nuclear: Bools
     coal: Bools
+    weather_driven: Bools  # wind and solar
     no_load_cost: Floats
 
     def by_owner(self, values: Floats) -> Floats:
@@ -116,6 +134,10 @@ class Snapshot:
     fleet: Fleet
     costs: Curves  # marginal costs or reference levels of the units that have them
     costs_end_mw: Floats  # by unit: beyond this, `costs` only carries its last price on
+    costs_given: Bools  # by unit: they come from the table `costs`, and were not learnt
+    history_hours: Floats  # by unit: how far back the offers go that it was learnt from
+    intervals_withdrawn: Floats  # by unit: for how long it has offered as little as it does now
+    usual_mw: Floats  # by unit: its reference availability; nan for none
     contracts: Contracts
     rights: Rights
     price_cap: float
@@ -134,7 +156,8 @@ class Snapshot:
     @cached_property
     def costs_or_offers(self) -> Curves:
         """The costs of the units that are online. Offers stand in for those that are not given."""
-        return self.units.curves.replacing(self.has_costs & self.units.online, self.costs)
+        known = self.has_costs & self.units.online
+        return plausible_costs(self.units.curves.replacing(known, self.costs))
 
     @cached_property
     def resources(self) -> Resources:

@@ -14,8 +14,13 @@ from analytics.market.program import Program, Solution, SolverError
 from analytics.market.solvers import solve
 
 
-def share_pro_rata(program: Program, solution: Solution) -> Solution:
-    """Among optimal ``x``, the one with least ``Σ used² / width``: tied steps fill equally."""
+def share_pro_rata(
+    program: Program, solution: Solution, last_resort: Bools | None = None
+) -> Solution:
+    """Among optimal ``x``, the one with least ``Σ used² / width``: tied steps fill equally.
+
+    Columns of ``last_resort`` are first used as little as they can be.
+    """
     at_cost = np.abs(program.reduced_cost(solution)) <= solution.price_tolerance
     # A step that was cut from a line, as a capped offer is, may be left with a slope of round-off.
     flat = program.slope <= ratio(1e-3 * solution.price_tolerance, program.upper - program.lower)
@@ -23,6 +28,9 @@ def share_pro_rata(program: Program, solution: Solution) -> Solution:
     rows, count = len(program.rhs), np.count_nonzero(tied)
     if count <= rows and rows - _unpriced(program, solution, tied).shape[1] == count:
         return solution
+    if last_resort is not None and (tied & last_resort).any() and (tied & ~last_resort).any():
+        with suppress(SolverError):
+            solution, tied = _sparing(program, solution, tied, last_resort)
     part = program.restricted(tied, solution.x)
     width = part.upper - part.lower
     weight = ratio(100.0, width)
@@ -33,6 +41,18 @@ def share_pro_rata(program: Program, solution: Solution) -> Solution:
     with suppress(SolverError):
         x[tied] = solve(replace(part, rhs=rhs, cost=-weight * start, slope=weight)).x
     return Solution(x, solution.y)
+
+
+def _sparing(
+    program: Program, solution: Solution, tied: Bools, spared: Bools
+) -> tuple[Solution, Bools]:
+    """The optimum that uses least of the ``spared`` columns, and the columns that still tie."""
+    part = program.restricted(tied, solution.x)
+    use = spared[tied] * np.where(part.upper > 0, 1.0, -1.0)
+    part = replace(part, rhs=part.matrix @ solution.x[tied], cost=use, slope=0 * use)
+    least, x, still = solve(part), solution.x.copy(), tied.copy()
+    x[tied], still[tied] = least.x, np.abs(part.reduced_cost(least)) <= least.price_tolerance
+    return Solution(x, solution.y), still
 
 
 def has_one_price(program: Program, solution: Solution) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 
 from analytics.arrays import Bools, Floats
 from analytics.market.clearing import Clearing
-from analytics.screens.markup import portfolio_markups, position
+from analytics.screens.markup import portfolio_markups, positions
 from analytics.screens.residual_demand import ResidualDemand
 
 
@@ -28,16 +28,16 @@ class Incentives:
         )
 
 
-def incentives(clearing: Clearing, demand: ResidualDemand, below_capacity: Bools) -> Incentives:
-    """nan for a holder with no unit below capacity."""
+def incentives(clearing: Clearing, demand: ResidualDemand, could_withhold: Bools) -> Incentives:
+    """nan for a holder with no unit that could withhold."""
     snapshot, rights = clearing.snapshot, clearing.snapshot.rights
     found = np.full((3, len(rights.mw)), np.nan)
 
     def highest(owner: int, kept: Bools) -> float:
-        held = position(
+        held = positions(
             replace(clearing, snapshot=replace(snapshot, rights=rights.take(kept))), owner
         )
-        free = np.isin(held.buses, snapshot.units.bus[held.units[below_capacity[held.units]]])
+        free = np.isin(held.buses, snapshot.units.bus[held.units[could_withhold[held.units]]])
         return (
             float(portfolio_markups(clearing, demand, held)[free].max()) if free.any() else np.nan
         )

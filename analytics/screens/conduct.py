@@ -1,75 +1,82 @@
-"""Offers against their reference levels: conduct, impact, the output gap and the benchmark."""
+"""What the conduct and impact tests allow and where, the output gap, and who paid and earned what."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints
-from analytics.market.clearing import Clearing, clear
+from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, Ints
+from analytics.market.clearing import Binding, Clearing, clear
 from analytics.market.curves import Curves
 from analytics.market.dispatch import WarmStart
-from analytics.market.envelope import aligned
-from analytics.market.snapshot import Snapshot
+from analytics.market.snapshot import LOWEST_COST
+
+#: An area is import-limited only if at least this share of all capacity lies outside it.
+_OUTSIDE_SHARE = 0.25
 
 
 @dataclass(frozen=True)
 class Allowance:
-    """By unit: a price may exceed its reference by the lesser of a share of it and an amount."""
+    """By bus: a price may exceed its reference by the lesser of a share of it and an amount."""
 
     share: Floats
     amount: Floats
     floor: float  # but always by this much, or a reference near zero would allow nothing
 
-    def allowed(self, reference: Floats, unit: Ints | int | slice = slice(None)) -> Floats:
-        share = np.maximum(self.share[unit] * np.abs(reference), self.floor)
-        return np.asarray(np.minimum(share, self.amount[unit]))
-
-    def exceeded(self, price: Floats, reference: Floats, unit: Ints | slice = slice(None)) -> Bools:
-        return price - reference > self.allowed(reference, unit) + PRICE_TOLERANCE
+    def allowed(self, reference: Floats, bus: Ints | slice = slice(None)) -> Floats:
+        share = np.maximum(self.share[bus] * np.abs(reference), self.floor)
+        return np.asarray(np.minimum(share, self.amount[bus]))
 
 
-@dataclass(frozen=True)
-class Conduct:
-    excess: Floats  # by unit: the most by which its offer is above its reference; nan with none
-    fails: Bools
-    cheapest: Floats  # the lowest reference level among the MW that fail; inf if none does
+def import_limited(clearing: Clearing, binding: Binding, least_factor: float) -> Bools:
+    """By bus: a binding constraint keeps a good part of the market's supply from reaching it.
 
-
-def conduct(snapshot: Snapshot, allowance: Allowance) -> Conduct:
-    """Compare each unit's offer with its reference level at every available MW that has one."""
-    units = snapshot.units
-    offer, cost = aligned(units.offered, snapshot.costs)
-    excess = np.full(len(units), -np.inf)
-    cheapest, last = np.full(len(units), np.inf), snapshot.costs_end_mw[offer.resource]
-    wide = np.minimum(offer.end_mw, last) - offer.start_mw > MW_TOLERANCE
-    for price, reference in (
-        (offer.start_price, cost.start_price),
-        (offer.end_price, cost.end_price),
-    ):
-        np.maximum.at(excess, offer.resource[wide], (price - reference)[wide])
-        failing = wide & allowance.exceeded(price, reference, offer.resource)
-        np.minimum.at(cheapest, offer.resource[failing], cost.start_price[failing])
-    return Conduct(np.where(np.isfinite(excess), excess, np.nan), np.isfinite(cheapest), cheapest)
+    Its shift factor is below that of the average MW made, and that of a quarter of all capacity.
+    So a full spur from one wind farm does not make a constrained area of everywhere else.
+    """
+    network, units = clearing.snapshot.grid.network, clearing.snapshot.units
+    factors = network.centred(binding.row.factors, np.maximum(clearing.demand_mw, 0))
+    at_units, output = factors[units.bus], np.maximum(clearing.unit_mw, 0)
+    if not output.any() or not units.capacity_mw.any():
+        return np.zeros(len(factors), bool)
+    falling = np.argsort(-at_units)
+    stacked = np.cumsum(units.capacity_mw[falling])
+    outside = at_units[falling[np.searchsorted(stacked, _OUTSIDE_SHARE * stacked[-1])]]
+    return np.asarray(factors < min(at_units @ output / output.sum(), outside) - least_factor)
 
 
 def cleared_with(
-    clearing: Clearing, which: Bools, curves: Curves, start: WarmStart | None = None
+    clearing: Clearing,
+    which: Bools,
+    curves: Curves,
+    start: WarmStart | None = None,
+    max_mw: Floats | None = None,
 ) -> Clearing:
     """The market again, with some units' offers replaced by their parts of ``curves``."""
-    snapshot = clearing.snapshot
+    snapshot, units = clearing.snapshot, clearing.snapshot.units
     if not which.any():
         return clearing
-    units = replace(snapshot.units, curves=snapshot.units.curves.replacing(which, curves))
+    units = replace(
+        units,
+        curves=units.curves.replacing(which, curves),
+        max_mw=units.max_mw if max_mw is None else max_mw,
+    )
     return clear(replace(snapshot, units=units), start or clearing.warm_start)
 
 
-def output_gap(clearing: Clearing, margin: float) -> Floats:
-    """By unit: capacity that was economic at its reference level by ``margin``, yet not used."""
+def output_gap(clearing: Clearing, capacity_mw: Floats, margin: float) -> Floats:
+    """By unit: economic MW, less the greater of its output and the MW offered below its price.
+
+    MW are economic when their reference level is ``margin`` below the price. Those that were
+    offered cheaply enough, and that the operator did not take, are not the owner's doing.
+    """
     snapshot, units = clearing.snapshot, clearing.snapshot.units
-    costs = snapshot.costs.within(units.min_mw, np.minimum(units.max_mw, snapshot.costs_end_mw))
+    costs = snapshot.costs.within(units.min_mw, np.minimum(capacity_mw, snapshot.costs_end_mw))
+    lmp = np.nan_to_num(clearing.unit_lmp)
     # Offers of cost plus the margin are common, and round-off must not decide a whole step.
-    economic = units.min_mw + costs.mw_up_to((np.nan_to_num(clearing.unit_lmp) - margin).round(7))
-    return np.where(snapshot.has_costs, np.maximum(economic - clearing.unit_mw, 0), np.nan)
+    economic = units.min_mw + costs.mw_up_to((lmp - margin).round(7))
+    offered = units.min_mw + units.offered.mw_up_to(lmp - PRICE_TOLERANCE)
+    gap = np.maximum(economic - np.maximum(clearing.unit_mw, offered), 0)
+    return np.where(snapshot.has_costs, gap, np.nan)
 
 
 def payments(clearing: Clearing) -> float:
@@ -78,7 +85,12 @@ def payments(clearing: Clearing) -> float:
 
 
 def spot_profits(clearing: Clearing) -> Floats:
-    """By owner: sales at the bus prices, less costs. nan if a running unit has no cost."""
-    snapshot, mw = clearing.snapshot, clearing.unit_mw
-    profit = mw * np.nan_to_num(clearing.unit_lmp) - snapshot.costs.area(mw)
-    return snapshot.fleet.by_owner(np.where(snapshot.has_costs | (mw == 0), profit, np.nan))
+    """By owner: sales at the bus prices, less costs.
+
+    It is nan if a running unit has no reference, or one so low that it cannot be a cost.
+    """
+    snapshot, costs, mw = clearing.snapshot, clearing.snapshot.costs, clearing.unit_mw
+    known = snapshot.has_costs.copy()
+    known[costs.resource[costs.start_price < LOWEST_COST]] = False
+    profit = mw * np.nan_to_num(clearing.unit_lmp) - costs.area(mw)
+    return snapshot.fleet.by_owner(np.where(known | (mw == 0), profit, np.nan))

@@ -3,6 +3,7 @@
 On step offers the exact answer is nearly always zero or infinite, so two methods smooth the steps.
 """
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -41,6 +42,42 @@ def price_response(
         mw < resources.max_mw - MW_TOLERANCE
     )
     return np.where(inside & priced, response, 0)
+
+
+@dataclass(frozen=True)
+class NextSteps:
+    """Each resource's nearest step above its price (row 0), and below it (row 1)."""
+
+    distance: Floats  # in price, to the step's far end; inf where there is none
+    mw: Floats
+
+    @classmethod
+    def of(cls, clearing: Clearing) -> "NextSteps":
+        curves, price = clearing.snapshot.resources.offered, clearing.resource_lmp
+        distance, mw = np.full((2, len(price)), np.inf), np.zeros((2, len(price)))
+        at = price[curves.resource]
+        above = np.flatnonzero(curves.start_price > at + PRICE_TOLERANCE)
+        below = np.flatnonzero(curves.end_price < at - PRICE_TOLERANCE)[::-1]
+        sides = (above, curves.end_price - at), (below, at - curves.start_price)
+        for side, (segments, gap) in enumerate(sides):
+            resource, first = np.unique(curves.resource[segments], return_index=True)
+            nearest = segments[first]
+            distance[side, resource] = gap[nearest]
+            mw[side, resource] = (curves.end_mw - curves.start_mw)[nearest]
+        return cls(distance, mw)
+
+    def first_response(self, move: Floats) -> Floats:
+        """Widen the window along one way in which the prices ``move``, until it holds a step.
+
+        The first resources to be reached answer with that step's MW over twice its distance.
+        """
+        side, each = (move < 0).astype(np.intp), np.arange(len(move))
+        distance = self.distance[side, each]
+        reached_at = ratio(distance, np.abs(move), np.inf)
+        first = np.isfinite(reached_at) & (
+            reached_at <= reached_at.min(initial=np.inf) * (1 + 1e-9)
+        )
+        return np.where(first, self.mw[side, each] / (2 * distance), 0)
 
 
 def _current(curves: Curves, mw: Floats) -> Bools:

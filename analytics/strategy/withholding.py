@@ -1,10 +1,10 @@
 """The withholding test: clear again with all of an owner's units a step lower."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, Floats, Ints, ratio
+from analytics.arrays import MW_TOLERANCE, Floats, Ints, ratio, sum_by
 from analytics.market.clearing import Clearing
 from analytics.market.dispatch import Rules, WarmStart
 from analytics.strategy.profit import Firm
@@ -21,6 +21,7 @@ class Withholding:
     markup: float  # weighted by output
     net_markup: float  # with the change in what its contracts and rights pay, per MW of output
     gain: float  # in profit, per hour
+    lmp: Floats  # by bus, with the output withheld
     warm_start: WarmStart
 
 
@@ -44,5 +45,26 @@ def withhold(
         gross,
         net,
         firm.profit_in(after) - firm.profit_in(clearing),
+        after.lmp,
         after.warm_start,
     )
+
+
+def dearest_first(clearing: Clearing, owner: int, share: float, test: Withholding) -> Withholding:
+    """Give a ``test`` that lost money a second chance: the same MW, from those that earn least.
+
+    The market is cleared again only if that would pay at the first test's prices. Where it does
+    pay, its gain replaces the first one's.
+    """
+    firm = Firm.of_owner(clearing.snapshot, owner)
+    mw, before = clearing.unit_mw[firm.units], firm.profit_in(clearing)
+    running = firm.costs.within(0 * mw, np.maximum(mw, 0))
+    margin = clearing.lmp[firm.buses][running.resource] - running.end_price
+    running = running.take(np.lexsort((-running.end_mw, margin.round(6))))
+    width = running.end_mw - running.start_mw
+    taken = np.clip(share * width.sum() - (np.cumsum(width) - width), 0, width)
+    left = mw - sum_by(running.resource, taken, len(mw))
+    if firm.profit(left, test.lmp) <= before:
+        return test
+    gain = firm.profit_in(firm.cleared_at(left, test.warm_start, _PRICES_ONLY)) - before
+    return replace(test, gain=gain) if gain > 0 else test

@@ -22,6 +22,8 @@ from monitor.settings import Settings
 
 #: Each table's sheets, not yet opened. A later sheet adds to an earlier one, or overrides it.
 Sources = Mapping[str, Sequence[Callable[[], Sheet]]]
+#: The tables that make a market.
+NEEDED = ("units", "offers")
 
 
 def assemble(
@@ -30,6 +32,7 @@ def assemble(
     settings: Settings,
     log: ProblemLog,
     checkpoint: Callable[[], None] = lambda: None,
+    needs: Sequence[str] = NEEDED,
 ) -> Case:
     """``checkpoint`` is called between batches; raise from it to stop."""
     reading = _Reading(settings, log, checkpoint)
@@ -52,7 +55,7 @@ def assemble(
         for rows in timed.get(name, ()):
             checkpoint()
             checker.check(table, rows)
-    for name in ("units", "offers"):
+    for name in needs:
         if name not in reading.unreadable and not len(general[name]) and name not in timed:
             remedy = f"Add {name}.csv, with the columns {', '.join(_required(TABLES[name]))}."
             log.add(Problem(path.name, f"the case has no {name}", remedy))
@@ -149,4 +152,4 @@ def _fill_defaults(general: Tables, names: Names) -> None:
     for name in ("buses", "branches", "links", "units"):
         general[name] = general[name][np.argsort(general[name][TABLES[name].subject])]
     owners = general["units"]["owner"]
-    owners[owners == BLANK] = names.add("owner", names["unit"][owners == BLANK])
+    owners[owners == BLANK] = names.add("owner", names["unit"][: len(owners)][owners == BLANK])

@@ -2,14 +2,14 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
-from monitor.case.assemble import assemble
+from monitor.case.assemble import NEEDED, assemble
 from monitor.case.model import Case
 from monitor.case.schema import TABLES
 from monitor.files import parse_toml
@@ -19,7 +19,9 @@ from monitor.problems import InputError, Problem, ProblemLog, did_you_mean, refu
 from monitor.reading.members import Member, file_hash, is_hidden, zip_members
 from monitor.reading.sheets import Sheet, as_text, plain_heading
 from monitor.reading.tables import ENDINGS, WORKBOOK, Found, sheets_in
-from monitor.settings import CASE_FORMAT, Settings
+from monitor.references.history import history_notes, history_paths, hours_before, samples
+from monitor.references.learn import with_references
+from monitor.settings import CASE_FORMAT, MEANINGS, READING, Settings
 from monitor.thresholds import expand_set
 
 #: Files that belong in a case's folder, though they are no part of its input.
@@ -40,7 +42,8 @@ def case_from_tables(tables: Mapping[str, pd.DataFrame], **settings: object) -> 
     if unknown := sorted(set(tables) - set(TABLES)):
         raise refuse(unknown[0], "a case has no such table", did_you_mean(unknown[0], TABLES))
     sources = {name: [partial(Sheet.of, name, frame)] for name, frame in tables.items()}
-    return assemble(Path("tables"), sources, Settings().updated(expand_set(settings)), ProblemLog())
+    chosen = Settings().updated(expand_set(settings))
+    return learn_references(assemble(Path("tables"), sources, chosen, ProblemLog()))
 
 
 def input_files(path: Path) -> list[Path]:
@@ -58,6 +61,47 @@ def input_bytes(path: Path) -> int:
 def read_case(
     path: Path, overrides: Mapping[str, object], checkpoint: Callable[[], None] = lambda: None
 ) -> Case:
+    return learn_references(_read_files(path, overrides, checkpoint), checkpoint)
+
+
+def learn_references(case: Case, checkpoint: Callable[[], None] = lambda: None) -> Case:
+    """The case with reference levels from its own offers, and from those in its history."""
+    reading = {
+        key: value
+        for key, value in asdict(case.settings).items()
+        if MEANINGS[key].group == READING and value != getattr(Settings, key)
+    }
+    history = [_read_history(path, reading, checkpoint) for path in history_paths(case)]
+    hours = hours_before(case, history)
+    hashes = {
+        f"history: {earlier.path.name}/{file}": digest
+        for earlier in history
+        for file, digest in earlier.hashes.items()
+    }
+    return replace(
+        with_references(case, samples(case, hours), checkpoint),
+        notes=(*case.notes, *history_notes(case, history, len(hours))),
+        hashes={**case.hashes, **hashes},
+    )
+
+
+def _read_history(
+    path: Path, reading: Mapping[str, object], checkpoint: Callable[[], None]
+) -> Case:
+    """Its files have the same names as the case's, so a problem says which it is in."""
+    try:
+        return _read_files(path, reading, checkpoint, needs=("offers",))
+    except InputError as error:
+        problems = (replace(each, file=f"history {path}: {each.file}") for each in error.problems)
+        raise InputError(*problems) from error
+
+
+def _read_files(
+    path: Path,
+    overrides: Mapping[str, object],
+    checkpoint: Callable[[], None],
+    needs: Sequence[str] = NEEDED,
+) -> Case:
     if not path.exists():
         raise refuse(path, "there is no such file or folder")
     files, log = input_files(path), ProblemLog()
@@ -71,7 +115,7 @@ def read_case(
     if path.is_file() and members[0].ending == ".zip":
         members = zip_members(members[0])
     finder = _Finder(members, overrides, log)
-    case = assemble(path.resolve(), finder.sources(), finder.settings, log, checkpoint)
+    case = assemble(path.resolve(), finder.sources(), finder.settings, log, checkpoint, needs)
     used = [file for file in files if path.is_file() or file.name in finder.used]
     return replace(case, hashes={file.name: file_hash(file) for file in used})
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from monitor.case.names import Names
-from monitor.case.schema import TABLES
+from monitor.case.schema import ALL_TABLES, LEARNT, TABLES
 from monitor.case.spool import Spool
 from monitor.case.table import Rows, Table
 from monitor.case.timeline import Timeline
@@ -109,15 +110,20 @@ class Case:
                 )
         return replace(self, settings=settings)
 
+    @cached_property
+    def _general_rows(self) -> Tables:
+        return {name: table.blank_rows(0) for name, table in LEARNT.items()} | self.general
+
     def pieces(self, table: str) -> Iterator[Rows]:
         """A table's general rows, then each interval's own."""
-        yield self.general[table]
+        yield self._general_rows[table]
         yield from self.timed.get(table, ())
 
     def tables_at(self, position: int) -> Tables:
         """The rows that hold in one interval."""
-        own = {name: rows[position] for name, rows in self.timed.items()}
-        tables = self.general | {n: overlay(TABLES[n], self.general[n], own[n]) for n in own}
+        tables = dict(self._general_rows)
+        for name, rows in self.timed.items():
+            tables[name] = overlay(ALL_TABLES[name], tables[name], rows[position])
         if self.has_shadow_prices:
             _hold_unoffered_output(tables)
         for labels, edit in self.edits:

@@ -164,7 +164,11 @@ _TABLES = (
             _BUS,
             _name("owner", "Blank means that it is its own owner", required=False),
             _name(
-                "fuel", "`nuclear`, `coal` and `lignite` matter to the ECI", "label", required=False
+                "fuel",
+                "`nuclear`, `coal` and `lignite` matter to the ECI, and `wind` and `solar` cannot be "
+                "derated. Units of one fuel are expected to move their offers together",
+                "label",
+                required=False,
             ),
             _number("min_mw", "MW", "Blank means 0. Negative for storage", required=False),
             _number(
@@ -183,8 +187,20 @@ _TABLES = (
     ),
     Table(
         "costs",
-        "Marginal costs or reference levels, shaped like offers",
-        (_UNIT, *_POINTS),
+        "Marginal costs or reference levels, shaped like offers. A unit with none has its own "
+        "learnt from its earlier offers",
+        (
+            _UNIT,
+            *_POINTS,
+            _number(
+                "available_mw",
+                "MW",
+                "The unit's usual availability, on any of its rows. Blank means learnt; 0 means "
+                "that no derate is tested",
+                required=False,
+                least=0,
+            ),
+        ),
         timed=True,
     ),
     Table(
@@ -310,5 +326,24 @@ _TABLES = (
 )
 #: In the order of reading: a table comes after those whose names it uses.
 TABLES = {table.name: table for table in _TABLES}
+#: Tables that no user writes. They are learnt as a case is read, and have rows by interval.
+LEARNT = {
+    table.name: table
+    for table in (
+        Table("learnt_offers", "Reference offers of units with no costs", (_UNIT, *_POINTS)),
+        Table(
+            "learnt_units",
+            "What else was learnt of each unit",
+            (
+                _UNIT,
+                _number("usual_mw", "MW", "Its usual availability"),
+                _number("history_hours", "h", "How much history its references rest on"),
+                _number("intervals_withdrawn", "", "For how long it has offered as little as now"),
+                _number("fuel_factor", "", "What the chosen offer was multiplied by"),
+            ),
+        ),
+    )
+}
+ALL_TABLES = TABLES | LEARNT
 #: The table that introduces each kind of name. Other kinds come into being by use.
 DEFINED_IN = {"bus": "buses", "branch": "branches", "unit": "units", "constraint": "constraints"}

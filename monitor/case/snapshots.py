@@ -19,8 +19,13 @@ class SnapshotBuilder(GridBuilder):
     def build(self, tables: Tables, names: Names) -> Snapshot:
         n_buses, loads = names.count("bus"), tables["loads"]
         links, contracts, rights = tables["links"], tables["contracts"], tables["ftrs"]
-        units = _units(tables)
+        units, learnt = units_of(tables), tables["learnt_units"]
         linear = tables["units"]["curve"] == LINEAR
+        costs = _costs(tables)
+        fleet = self.reuse(
+            "fleet", [tables["units"].tobytes(), names], lambda: fleet_of(tables["units"], names)
+        )
+        given = np.isin(np.arange(len(units)), tables["costs"]["unit"])
         return Snapshot(
             grid=self.grid(tables, names),
             load_mw=sum_by(loads["bus"], loads["mw"], n_buses)
@@ -30,11 +35,15 @@ class SnapshotBuilder(GridBuilder):
             links=Links(
                 index(links, "from_bus"), index(links, "to_bus"), links["min_mw"], links["max_mw"]
             ),
-            fleet=self.reuse(
-                "fleet", [tables["units"].tobytes(), names], lambda: _fleet(tables["units"], names)
+            fleet=fleet,
+            costs=_curves(costs, linear, units.min_mw, units.max_mw),
+            costs_end_mw=_last_mw(costs, "unit", len(units)),
+            costs_given=given,
+            history_hours=sum_by(index(learnt, "unit"), learnt["history_hours"], len(units)),
+            intervals_withdrawn=sum_by(
+                index(learnt, "unit"), learnt["intervals_withdrawn"], len(units)
             ),
-            costs=_curves(tables["costs"], linear, units.min_mw, units.max_mw),
-            costs_end_mw=_last_mw(tables["costs"], "unit", len(units)),
+            usual_mw=_usual_mw(tables, given & ~fleet.weather_driven),
             contracts=Contracts(
                 index(contracts, "owner"), index(contracts, "bus"), contracts["mw"]
             ),
@@ -74,7 +83,28 @@ def _last_mw(rows: Rows, subject: str, count: int) -> Floats:
     return last
 
 
-def _units(tables: Tables) -> Resources:
+def _costs(tables: Tables) -> Rows:
+    """The points of every reference offer: those that were given, or else those learnt."""
+    given, learnt = tables["costs"], tables["learnt_offers"]
+    if not len(learnt):
+        return given
+    points = ["unit", "mw", "price"]
+    return np.concatenate([learnt[points], given[points]])
+
+
+def _usual_mw(tables: Tables, held_to_rating: Bools) -> Floats:
+    """As given with the costs, or else as learnt. With no history yet, a unit that is
+    ``held_to_rating`` has its ``max_mw``."""
+    rating, learnt, costs = tables["units"]["max_mw"], tables["learnt_units"], tables["costs"]
+    usual = np.where(held_to_rating & np.isfinite(rating), rating, np.nan)
+    usual[learnt["unit"]] = learnt["usual_mw"]
+    given = costs[np.isfinite(costs["available_mw"])]
+    usual[given["unit"]] = 0
+    np.maximum.at(usual, index(given, "unit"), given["available_mw"])
+    return usual
+
+
+def units_of(tables: Tables) -> Resources:
     units, offers, available = tables["units"], tables["offers"], tables["availability"]
     last = _last_mw(offers, "unit", len(units))
     high = np.minimum(filled(changed(units, available, "unit", "max_mw"), np.inf), last)
@@ -96,7 +126,7 @@ def _bids(rows: Rows, count: int) -> Resources:
     )
 
 
-def _fleet(units: Rows, names: Names) -> Fleet:
+def fleet_of(units: Rows, names: Names) -> Fleet:
     def burns(*fuels: str) -> Bools:
         used = np.unique(units["fuel"][units["fuel"] >= 0])
         return np.isin(
@@ -108,7 +138,9 @@ def _fleet(units: Rows, names: Names) -> Fleet:
     return Fleet(
         index(units, "owner"),
         names.count("owner"),
+        index(units, "fuel"),
         burns("nuclear"),
         burns("coal", "lignite"),
+        burns("wind", "solar", "photovoltaic"),
         no_load_cost,
     )

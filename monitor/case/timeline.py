@@ -9,7 +9,7 @@ from itertools import groupby
 
 import numpy as np
 
-from analytics.arrays import Floats
+from analytics.arrays import Bools, Floats, Ints
 from monitor.problems import Problem, ProblemLog, did_you_mean, quoted, refuse
 from monitor.reading.times import (
     TimeError,
@@ -77,6 +77,25 @@ class Timeline:
         repeated = time.utcoffset() != time.replace(fold=1 - time.fold).utcoffset()
         clock = time.strftime("%H:%M" + ":%S" * bool(time.second) + " %z" * repeated)
         return f"{time.day} {time:%b %Y} {clock}"
+
+    def during(self, first: int, last: int) -> str:
+        """The words that open a sentence about one interval, or about a run of them."""
+        start = self.time(first)
+        if start is None:
+            ends = self.labels[first], self.labels[last]
+            return (
+                f"In interval {ends[0]}" if first == last else "In intervals {} to {}".format(*ends)
+            )
+        if first == last:
+            return f"At {self.title(first)}"
+        end = datetime.fromtimestamp(self.edges[1][last], self.zone)
+        day = "" if end.date() == start.date() else f"{end.day} {end:%b} "
+        return f"From {self.title(first)} to {day}{end:%H:%M}"
+
+    def follows(self, positions: Ints) -> Bools:
+        """Whether each of some intervals starts as the one before it in the list ends."""
+        starts, ends = self.edges
+        return np.asarray(np.abs(starts[positions] - ends[np.roll(positions, 1)]) <= 1e-3)
 
     @cached_property
     def edges(self) -> tuple[Floats, Floats]:

@@ -1,7 +1,7 @@
 """``check``, ``settings`` and ``analyze``."""
 
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterator
 from enum import StrEnum
 from typing import Annotated
@@ -35,7 +35,7 @@ from monitor.words import counted
 from monitor.workers import default_workers, head_start
 
 commands = typer.Typer()
-_MOST_OWNERS, _MOST_NOTES = 10, 5
+_MOST_FINDINGS, _MOST_OWNERS, _MOST_NOTES = 10, 10, 5
 
 
 class Format(StrEnum):
@@ -74,7 +74,8 @@ def analyze(
         yield from found.values()
 
     def once(started: int = 0) -> int:
-        market, summary = open_case(case, overrides), Summary()
+        market = open_case(case, overrides)
+        summary = Summary(market)
         where = scheduler or workers or max(default_workers(len(market.timeline)), started)
         with progress_bar() as progress:
             if file_format == Format.PARQUET:
@@ -90,7 +91,7 @@ def analyze(
                     ),
                     out,
                 )
-        print_summary(market, summary)
+        print_summary(summary)
         output.print(f"Tables written to {out}")
         return 1 if summary.statuses["failed"] else 0
 
@@ -107,26 +108,35 @@ def analyze(
     raise typer.Exit(status)
 
 
-def print_summary(case: Case, summary: Summary) -> None:
-    output.print(f"{case.path.name}: {case.describe()}\n{summary.headline()}\n")
-    owners = sorted(summary.at_stake, key=lambda owner: (-summary.at_stake[owner], owner))
-    tests = sorted({test for _, test in summary.flags})
-    if owners:
-        print_table(
-            ["Intervals flagged, by owner", *tests, case.settings.unit("At stake ($)")],
-            (
-                [
-                    owner,
-                    *(f"{summary.flags[owner, test]:,}" for test in tests),
-                    f"{summary.at_stake[owner]:,.0f}",
-                ]
-                for owner in owners[:_MOST_OWNERS]
-            ),
-        )
-        more = len(owners) - _MOST_OWNERS
-        output.print(f"... and {counted(more, 'more owner')}\n" if more > 0 else "")
+def print_summary(summary: Summary) -> None:
+    """Who did, then who could, then what both rest on."""
+    case, findings = summary.case, summary.findings.table
+    output.print(f"{case.path.name}: {case.describe()}\n{summary.verdict()}\n")
+    for row in findings[findings["finding"] <= _MOST_FINDINGS].to_dict("records"):
+        output.print(f"{row['finding']}. {row['owner']} ({row['kind']}): {row['reason']}\n")
+    if (more := len(summary.findings) - _MOST_FINDINGS) > 0:
+        output.print(f"... and {counted(more, 'more finding')}\n")
+    output.print(f"{summary.headline()}\n")
+    _print_flags(summary)
+    output.print("\n".join(summary.grounds()))
     for note, interval in list(summary.notes.items())[:_MOST_NOTES]:
         errors.print(f"Note, first in {interval}: {note}.")
+
+
+def _print_flags(summary: Summary) -> None:
+    by_owner = Counter[str]()
+    for (owner, _), intervals in summary.flags.items():
+        by_owner[owner] += intervals
+    owners = sorted(by_owner, key=lambda owner: (-by_owner[owner], owner))
+    tests = sorted({test for _, test in summary.flags})
+    if owners:
+        rows = (
+            [owner, *(f"{summary.flags[owner, test]:,}" for test in tests)]
+            for owner in owners[:_MOST_OWNERS]
+        )
+        print_table(["Intervals flagged", *tests], rows)
+        more = len(owners) - _MOST_OWNERS
+        output.print(f"... and {counted(more, 'more owner')}\n" if more > 0 else "")
 
 
 @commands.command()

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from analytics.arrays import Floats
-from analytics.screens.markup import position
+from analytics.screens.markup import positions
 from monitor.columns import BUS, LMP
 from monitor.field import mw
 from monitor.screening import Screening
@@ -35,14 +35,14 @@ class OwnerStory:
 
 
 def owner_story(screening: Screening, name: str) -> OwnerStory:
-    held = position(screening.clearing, screening.names.number("owner", name))
+    held = positions(screening.clearing, screening.names.number("owner", name))
     names = screening.names["bus"][held.buses]
     amounts = {field.name: getattr(held, field.name) for field in POSITION_FIELDS[1:-1]}
-    positions = pd.DataFrame({"bus": names, **amounts, "lmp": screening.clearing.lmp[held.buses]})
+    table = pd.DataFrame({"bus": names, **amounts, "lmp": screening.clearing.lmp[held.buses]})
     largest = np.sort(np.argsort(-np.abs(held.net_mw), kind="stable")[:MOST_BUSES])
-    jacobian = screening.demand.jacobian(held.units, held.buses[largest]).matrix()
+    jacobian = screening.demand.jacobian(held.units, held.buses, held.net_mw).matrix()
     return OwnerStory(
-        positions.sort_values("net_mw", key=np.abs, ascending=False),
+        table.sort_values("net_mw", key=np.abs, ascending=False),
         names[largest].tolist(),
-        jacobian,
+        jacobian[np.ix_(largest, largest)],
     )

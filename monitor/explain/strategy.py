@@ -1,6 +1,6 @@
 """A unit's or owner's residual demand curve and best response, as tables and sentences."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from analytics.arrays import Floats, ratio
 from analytics.market.curves import Curves
+from analytics.market.snapshot import LOWEST_COST
 from analytics.strategy.best_response import best_response
 from analytics.strategy.curve import Piece, Regime, best_along, profit_samples, scaled_path, trace
 from analytics.strategy.profit import Firm
@@ -18,7 +19,7 @@ from monitor.field import money, mw, price, text
 from monitor.problems import quoted, refuse
 from monitor.screening import Screening
 from monitor.whatif.edits import FixOutput
-from monitor.words import listed
+from monitor.words import amount, listed
 
 Tick = Callable[[], None]
 KINK_FIELDS = (
@@ -181,6 +182,17 @@ class BestResponse:
         ]
 
 
+def _cost_cautions(firm: Firm) -> Iterator[str]:
+    snapshot, units = firm.snapshot, firm.units
+    if not snapshot.has_costs[units].all():
+        yield "Offers stand in for missing costs."
+    if (snapshot.has_costs & ~snapshot.costs_given)[units].any():
+        yield "Reference levels learnt from earlier offers stand in for missing costs."
+    taken = snapshot.units.curves.replacing(snapshot.has_costs, snapshot.costs).only(units)
+    if (taken.start_price < LOWEST_COST).any():
+        yield f"An offer below {amount(LOWEST_COST)} is no cost, so those MW count as free."
+
+
 def respond(screening: Screening, kind: str, name: str, tick: Tick = lambda: None) -> BestResponse:
     own = screening.own is screening.clearing
     screening = screening.recleared()
@@ -223,6 +235,6 @@ def respond(screening: Screening, kind: str, name: str, tick: Tick = lambda: Non
         f"This is the best found in {found.clearings:,} clearings; a better one may exist."
         * (not found.exact),
         "Both outputs are from our own clearing, not the operator's." * (not own),
-        "Offers stand in for missing costs." * (not screening.snapshot.has_costs[firm.units].all()),
+        *_cost_cautions(firm),
     ]
     return BestResponse(table, " ".join(filter(None, sentences)))

@@ -1,17 +1,14 @@
 """Why one unit has its mark-up in one interval."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from analytics.arrays import PRICE_TOLERANCE, Floats, Ints
-from analytics.market.clearing import clear
 from analytics.market.curves import Curves
-from analytics.market.dispatch import WarmStart
 from analytics.screens.eci import load_weighted_factors
-from analytics.screens.markup import portfolio_markups, position
 from monitor.columns import CONSTRAINT, OWNER, fields
 from monitor.evidence import Evidence
 from monitor.field import Field, mw, price, text
@@ -148,34 +145,19 @@ def _rows(order: Ints, **columns: ArrayLike) -> pd.DataFrame:
     return pd.DataFrame({name: np.asarray(values)[order] for name, values in columns.items()})
 
 
-def _portfolio_markup(screening: Screening, unit: int) -> float:
-    clearing, snapshot = screening.clearing, screening.snapshot
-    held = position(clearing, snapshot.fleet.owner[unit])
-    markups = portfolio_markups(clearing, screening.demand, held)
-    return float(markups[held.buses == snapshot.units.bus[unit]][0])
-
-
-def uncongested_markup(screening: Screening, unit: int) -> float:
-    """The unit's portfolio mark-up if the market were cleared with no limit on any flow."""
-    snapshot, lmp = screening.snapshot, np.nan_to_num(screening.clearing.lmp)
-    unlimited = replace(snapshot, grid=snapshot.grid.unlimited())
-    free = clear(unlimited, WarmStart(prices=np.full(len(lmp), np.median(lmp))))
-    return _portfolio_markup(replace(screening, clearing=free), unit)
-
-
 def _sentence(screening: Screening, unit: int, rivals: pd.DataFrame) -> str:
-    per_mwh, markup = screening.settings.unit("$/MWh"), _portfolio_markup(screening, unit)
+    markups, per_mwh = screening.markups, screening.settings.unit("$/MWh")
+    markup, congestion = markups.portfolio_markup[unit], markups.congestion_markup[unit]
     answering = int((rivals["share"] > 0).sum())
     if markup >= screening.settings.price_cap - screening.clearing.unit_lmp[unit] - PRICE_TOLERANCE:
-        answer = "Near this price, rivals cannot replace what its owner withholds."
-    else:
+        answer = "Too few rivals can replace what its owner withholds."
+    elif answering:
         answer = f"If it withholds, {counted(answering, 'rival')} would each replace 0.5% or more."
-    if not screening.clearing.binding:
+    else:
+        answer = "No rival answers near this price, so the mark-up rests on the nearest that does."
+    if not screening.clearing.is_congested:
         return f"No constraint binds, so congestion adds nothing to its mark-up. {answer}"
-    if screening.own is None:
-        return answer
-    free = uncongested_markup(screening, unit)
     return (
-        f"With no congestion its portfolio mark-up would be {free:,.2f} {per_mwh}, not "
-        f"{markup:,.2f}. {answer}"
+        f"With no congestion its portfolio mark-up would be {markup - congestion:z,.2f} {per_mwh}, "
+        f"not {markup:z,.2f}. {answer}"
     )

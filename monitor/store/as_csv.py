@@ -7,8 +7,9 @@ from pathlib import Path
 from pyarrow import csv as arrow_csv
 
 from monitor.case.model import Case
-from monitor.columns import SCHEMAS
+from monitor.columns import CHUNK_TABLES, SCHEMAS
 from monitor.files import atomic
+from monitor.findings.gather import gather_findings
 from monitor.store.manifest import write_manifest, writing_to
 from monitor.tabulate import Chunk
 
@@ -26,8 +27,12 @@ def write_csv(case: Case, chunks: Iterable[Chunk], folder: Path) -> None:
                 writers[table] = stack.enter_context(
                     arrow_csv.CSVWriter(file, schema, write_options=options)
                 )
+            departures = []
             for chunk in chunks:
-                for table, writer in writers.items():
-                    writer.write_table(chunk[table])
+                departures.append(chunk["departures"])
+                for table in CHUNK_TABLES:
+                    writers[table].write_table(chunk[table])
+            findings = gather_findings(departures, case.timeline, case.settings.currency)
+            writers["findings"].write_table(findings.arrow())
             write_manifest(folder, case, "csv", complete=False)
         write_manifest(folder, case, "csv", complete=True)

@@ -2,6 +2,7 @@
 
 run.json                     what the run is
 TABLE.parquet/CHUNK.parquet  the results; a chunk's name sorts in interval order
+findings.parquet/all.parquet written when the run ends, since a finding may span chunks
 inputs/                      the case, so that the results can be opened and re-cleared without it
 chunks/CHUNK.json            written last, so a chunk without one is unfinished and is made again
 """
@@ -18,8 +19,9 @@ from pyarrow import parquet
 
 from monitor.analysis import Progress
 from monitor.case.model import Case
-from monitor.columns import SCHEMAS
+from monitor.columns import CHUNK_TABLES, SCHEMAS
 from monitor.files import atomic, write_text
+from monitor.findings.gather import gather_findings
 from monitor.incremental import Stamp, plan
 from monitor.problems import refuse
 from monitor.store import inputs
@@ -31,17 +33,18 @@ from monitor.workers import Workers
 class StoredChunk(Mapping[str, pa.Table]):
     """A chunk that is read from disk only as it is wanted."""
 
-    def __init__(self, folder: Path, name: str, found: Stamp) -> None:
+    def __init__(self, folder: Path, name: str, found: Stamp, has_departures: bool = True) -> None:
         self.folder, self.name, self.stamp = folder, name, found
+        self._has_departures = has_departures
 
     def __getitem__(self, table: str) -> pa.Table:
         return _recently_read(self, table)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(SCHEMAS)
+        return iter(CHUNK_TABLES)
 
     def __len__(self) -> int:
-        return len(SCHEMAS)
+        return len(CHUNK_TABLES)
 
     def __hash__(self) -> int:
         return hash((self.folder, self.stamp.fingerprint))
@@ -60,6 +63,10 @@ class StoredChunk(Mapping[str, pa.Table]):
         return self.folder / f"{table}.parquet" / f"{self.name}.parquet"
 
     def read(self, table: str, columns: Sequence[str] | None = None) -> pa.Table:
+        """What an earlier release did not compute is blank."""
+        wanted = SCHEMAS[table].empty_table().select(columns or SCHEMAS[table].names)
+        if table == "departures" and not self._has_departures:
+            return wanted
         try:
             with parquet.ParquetFile(self.file(table)) as file:
                 written_for = file.schema_arrow.metadata[b"fingerprint"].decode()
@@ -76,12 +83,19 @@ class StoredChunk(Mapping[str, pa.Table]):
                 "these results have been replaced since they were opened",
                 "Open them again.",
             )
-        return found.replace_schema_metadata(None)
+        arrays = [
+            found[field.name]
+            if field.name in found.column_names
+            else pa.nulls(found.num_rows, field.type)
+            for field in wanted.schema
+        ]
+        return pa.Table.from_arrays(arrays, schema=wanted.schema)
 
     def is_whole(self) -> bool:
         try:
             marks = {
-                parquet.read_schema(self.file(table)).metadata[b"fingerprint"] for table in SCHEMAS
+                parquet.read_schema(self.file(table)).metadata[b"fingerprint"]
+                for table in CHUNK_TABLES
             }
         except (OSError, pa.ArrowException, LookupError, TypeError):
             return False
@@ -99,11 +113,9 @@ def stored_chunks(folder: Path) -> list[StoredChunk]:
     for record in sorted((folder / "chunks").glob("*.json")):
         try:
             content = json.loads(record.read_bytes())
-            chunks.append(
-                StoredChunk(
-                    folder, record.stem, Stamp(tuple(content["intervals"]), content["fingerprint"])
-                )
-            )
+            found = Stamp(tuple(content["intervals"]), content["fingerprint"])
+            has_departures = "departures" in content.get("tables", ())
+            chunks.append(StoredChunk(folder, record.stem, found, has_departures))
         except (OSError, ValueError, LookupError, TypeError):
             continue  # as good as unfinished
     return chunks
@@ -142,6 +154,8 @@ def write_parquet(
         _remove_all_but(folder, {stored[found].name for found in work.kept})
         write_manifest(folder, case, "parquet", complete=False)
         inputs.write_general(folder, case)
+        findings_file, departures = folder / "findings.parquet" / "all.parquet", []
+        findings_file.unlink(missing_ok=True)
         for found, chunk, part in work.run(workers, progress):
             if part is not None:
                 _write_chunk(
@@ -149,7 +163,11 @@ def write_parquet(
                     chunk,
                     part,
                 )
+            departures.append(chunk["departures"])
             yield chunk
+        findings = gather_findings(departures, case.timeline, case.settings.currency)
+        with atomic(findings_file) as scratch:
+            parquet.write_table(findings.arrow(), scratch)
         write_manifest(folder, case, "parquet", complete=True)
 
 
@@ -166,7 +184,7 @@ def _remove_all_but(folder: Path, names: set[str]) -> None:
     """Records go first, so that a crash on the way leaves nothing that looks finished."""
     for place in (
         folder / "chunks",
-        *(folder / f"{table}.parquet" for table in SCHEMAS),
+        *(folder / f"{table}.parquet" for table in CHUNK_TABLES),
         folder / "inputs" / "chunks",
     ):
         for path in list(place.glob("[0-9]*")):
@@ -175,7 +193,7 @@ def _remove_all_but(folder: Path, names: set[str]) -> None:
 
 
 def _write_chunk(stored: StoredChunk, chunk: Chunk, part: Case) -> None:
-    for table in SCHEMAS:
+    for table in CHUNK_TABLES:
         marked = chunk[table].replace_schema_metadata({"fingerprint": stored.stamp.fingerprint})
         with atomic(stored.file(table)) as scratch:
             texts = [field.name for field in marked.schema if field.type == pa.string()]
@@ -184,6 +202,7 @@ def _write_chunk(stored: StoredChunk, chunk: Chunk, part: Case) -> None:
     timeline = part.timeline
     record = {
         "fingerprint": stored.stamp.fingerprint,
+        "tables": CHUNK_TABLES,
         "intervals": timeline.labels,
         "hours": timeline.hours.tolist(),
         "starts": None if timeline.starts is None else timeline.starts.tolist(),

@@ -12,7 +12,7 @@ from pyarrow import parquet
 
 from monitor.case.model import Case
 from monitor.case.names import Names
-from monitor.case.schema import TABLES
+from monitor.case.schema import ALL_TABLES, TABLES
 from monitor.case.table import BLANK, Rows, Table
 from monitor.case.timeline import Timeline
 from monitor.files import atomic, write_text
@@ -80,7 +80,7 @@ def write_timed(folder: Path, chunk: str, part: Case) -> None:
         interval = pa.DictionaryArray.from_arrays(at, pa.array(part.timeline.labels))
         _write(
             folder / "inputs" / "chunks" / chunk / f"{name}.parquet",
-            TABLES[name],
+            ALL_TABLES[name],
             np.concatenate(pieces),
             part.names,
             interval=interval,
@@ -143,7 +143,7 @@ def read_case(folder: Path, manifest: dict[str, Any], chunks: list[str]) -> Case
         for name, table in TABLES.items()
     }
     timed = {
-        name: _StoredRows(file_by_interval(name), timeline.labels, TABLES[name], names)
+        name: _StoredRows(file_by_interval(name), timeline.labels, ALL_TABLES[name], names)
         for name in about["timed"]
     }
     notes = [Problem("", note.rstrip(".")) for note in about["notes"]]

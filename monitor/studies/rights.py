@@ -98,7 +98,7 @@ def _nothing_to_assess() -> InputError:
 
 def _held(screening: Screening, ratios: Ratios) -> pd.DataFrame:
     rights, clearing = screening.snapshot.rights, screening.clearing
-    found = incentives(clearing, screening.demand, screening.below_capacity)
+    found = incentives(clearing, screening.demand, screening.could_withhold)
     table = described(rights, screening.names).assign(
         payout=payouts(rights, clearing.lmp),
         **vars(found),

@@ -57,8 +57,11 @@ def markets(
             "Give an elasticity, such as 0.2. It applies to `loads`; a bid needs more than one "
             "price.",
         )
-    if blind := int((snapshots[0].units.online & ~snapshots[0].has_costs).sum()):
-        outcome.summary.append(f"Offers stand in for the costs of {counted(blind, 'unit')}.")
+    if blind := int((snapshots[0].units.online & ~snapshots[0].costs_given).sum()):
+        outcome.summary.append(
+            f"Offers stand in for the costs of {counted(blind, 'unit')}: each one's usual offer, "
+            "where it has a history."
+        )
     return snapshots
 
 

@@ -1,0 +1,1 @@
+"""Who did raise the price: reference levels, departures from them, and what each one cost."""

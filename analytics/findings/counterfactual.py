@@ -1,0 +1,122 @@
+"""The market cleared again with some conduct undone, and what that changes."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats
+from analytics.findings.departures import Comparison
+from analytics.market.clearing import Clearing, clear
+from analytics.market.observed import like_for_like
+from analytics.market.snapshot import LOWEST_COST
+from analytics.screens.conduct import payments
+from analytics.strategy.profit import Firm
+
+#: An operator publishes prices to the cent, so an offer this near its price may have set it.
+_CENT = 0.011
+
+
+@dataclass(frozen=True)
+class Restored:
+    """A market in which some segments of a ``Comparison`` are back at their reference."""
+
+    comparison: Comparison
+    segments: Bools
+    actual: Clearing
+    own: Clearing  # our own clearing of the actual offers; ``actual`` unless that is an operator's
+    solved: Clearing  # our own clearing of the restored ones
+
+    @cached_property
+    def market(self) -> Clearing:
+        """What would have happened, in the terms of ``actual``."""
+        return like_for_like(self.actual, self.own, self.solved)
+
+    @cached_property
+    def price_rise(self) -> Floats:
+        """By bus: the actual price less the restored one."""
+        return np.nan_to_num(self.actual.lmp - self.market.lmp)
+
+    @property
+    def overpayment(self) -> float:
+        """Per hour."""
+        return payments(self.actual) - payments(self.market)
+
+    def gain(self, owner: int) -> float:
+        """The owner's actual profit less its restored one, per hour, with contracts and rights."""
+        firm = Firm.of_owner(self.market.snapshot, owner)
+        return firm.profit_in(self.actual) - firm.profit_in(self.market)
+
+    def gain_is_known(self, owner: int) -> bool:
+        """Not if MW of its own changed hands whose only price is too low to be a cost."""
+        snapshot = self.market.snapshot
+        taken = snapshot.units.curves.replacing(snapshot.has_costs, snapshot.costs)
+        taken = taken.take(
+            (snapshot.fleet.owner[taken.resource] == owner) & (taken.start_price < LOWEST_COST)
+        )
+        changed = taken.used_mw(self.actual.unit_mw) - taken.used_mw(self.market.unit_mw)
+        return bool((np.abs(changed) < 100 * MW_TOLERANCE).all())
+
+    @cached_property
+    def carriers(self) -> Bools:
+        """By unit: those whose restored MW change the result. The rest are bystanders.
+
+        A unit is one if its actual offer would not have given its restored output at the restored
+        price.
+        """
+        units, solved = self.comparison.units, self.solved
+        mw, lmp = solved.unit_mw, np.nan_to_num(solved.unit_lmp)
+        least, most = (
+            units.min_mw + units.offered.mw_up_to(lmp + side * PRICE_TOLERANCE) for side in (-1, 1)
+        )
+        changed = (mw > most + 100 * MW_TOLERANCE) | (mw < least - 100 * MW_TOLERANCE)
+        return np.asarray(changed & self.comparison.any_by_unit(self.segments))
+
+    def departed_mw(self, among: Bools | bool = True) -> Floats:
+        """By unit: the MW that were restored, of the segments ``among``. A bystander has none."""
+        counted = self.segments & self.comparison.movable & among
+        return self.comparison.mw_by_unit(counted) * self.carriers
+
+
+class Counterfactuals:
+    """Clears one interval with any MW restored. The same MW are cleared only once."""
+
+    def __init__(self, comparison: Comparison, actual: Clearing, own: Clearing) -> None:
+        self.comparison, self.actual, self._own = comparison, actual, own
+        self._cleared: dict[bytes, Restored] = {}
+        #: The owner of each segment.
+        self.owner = actual.snapshot.fleet.owner[comparison.unit]
+        self._lmp, self._mw = actual.unit_lmp[comparison.unit], actual.unit_mw[comparison.unit]
+
+    @cached_property
+    def economic(self) -> Bools:
+        """By segment: its reference is below its price."""
+        return self.comparison.cost.start_price < self._lmp - PRICE_TOLERANCE
+
+    @cached_property
+    def uneconomic(self) -> Bools:
+        return self.comparison.cost.end_price > self._lmp + PRICE_TOLERANCE
+
+    @cached_property
+    def held_back(self) -> Bools:
+        """By segment: it did not all run, or it set the price."""
+        offer = self.comparison.offer
+        unused = offer.end_mw > self._mw + 100 * MW_TOLERANCE
+        return self.comparison.movable & (unused | (offer.end_price > self._lmp - _CENT))
+
+    @cached_property
+    def ran(self) -> Bools:
+        """By segment: some of it ran by choice."""
+        started = self.comparison.offer.start_mw < self._mw - 100 * MW_TOLERANCE
+        return self.comparison.movable & started
+
+    def restore(self, repriced: Bools, returned: Bools | None = None) -> Restored:
+        returned = np.zeros_like(repriced) if returned is None else returned
+        key = repriced.tobytes() + returned.tobytes()
+        if key not in self._cleared:
+            units = self.comparison.restored(repriced, returned)
+            solved = clear(replace(self._own.snapshot, units=units), self._own.warm_start)
+            self._cleared[key] = Restored(
+                self.comparison, repriced | returned, self.actual, self._own, solved
+            )
+        return self._cleared[key]

@@ -1,0 +1,74 @@
+"""How much of a change in a unit's offer the price of fuel can explain.
+
+No fuel price is needed. When gas is dear every gas unit raises its offer, so a change counts as
+fuel as far as many owners made it too.
+"""
+
+import numpy as np
+
+from analytics.arrays import Bools, Floats, quantile_of_known
+from analytics.market.snapshot import Fleet
+
+#: MW that are offered below this, per MWh, are not priced by their fuel.
+_LEAST_FUEL_PRICE = 5.0
+#: A change is the market's if this share of owners made it...
+_SHARE_OF_OWNERS = 0.15
+#: ...and at least this many, or all. So three who act together do not excuse each other.
+_LEAST_OWNERS = 4
+#: A fuel's own units are compared only among themselves if they have this many owners.
+_LEAST_OWNERS_OF_A_FUEL = 3
+
+
+def fuel_level(price: Floats) -> Floats:
+    """One price for each row of an offer's prices: the median of those that fuel could set."""
+    (level,) = quantile_of_known(
+        np.where(price > _LEAST_FUEL_PRICE, price, np.nan).T, (0.5, np.floor)
+    )
+    return level
+
+
+def scaled_for_fuel(price: Floats, factor: Floats) -> Floats:
+    return np.where(price > 0, price * factor, price)
+
+
+def fuel_factors(earlier: Floats, now: Floats, fleet: Fleet) -> Floats:
+    """Times × units: what to multiply each earlier offer by, to bring it to the present.
+
+        factor = clip(now / earlier, the market's greatest fall, its greatest rise)
+
+    ``earlier`` (times × units) and ``now`` (units) are fuel levels. No unit has to follow the
+    market, so the range always holds 1. A unit with no level now gets the rise: it may have left
+    because it was no longer economic.
+    """
+    change = now / earlier
+    fall, rise = (np.empty_like(change), np.empty_like(change))
+    for units in _peer_groups(np.isfinite(change).any(axis=0), fleet):
+        owner = fleet.owner[units]
+        rise[:, units] = _made_by_many(change[:, units], owner)[:, None]
+        fall[:, units] = 1 / _made_by_many(1 / change[:, units], owner)[:, None]
+    return np.clip(np.nan_to_num(change, nan=np.inf), fall, rise).round(3)
+
+
+def _peer_groups(priced: Bools, fleet: Fleet) -> list[Bools]:
+    """The whole market, and then each named fuel that has enough owners to speak for itself."""
+    fuels = (fleet.fuel == fuel for fuel in np.unique(fleet.fuel[priced & (fleet.fuel >= 0)]))
+    return [
+        np.ones(len(priced), bool),
+        *(
+            units
+            for units in fuels
+            if len(np.unique(fleet.owner[units & priced])) >= _LEAST_OWNERS_OF_A_FUEL
+        ),
+    ]
+
+
+def _made_by_many(change: Floats, owner: np.ndarray) -> Floats:
+    """For each row of times × units: the greatest rise that enough owners made on some unit."""
+    order = np.argsort(owner, kind="stable")
+    firsts = np.flatnonzero(np.diff(owner[order], prepend=-1))
+    by_owner = np.fmax.reduceat(change[:, order], firsts, axis=1)
+    falling = -np.sort(-by_owner, axis=1)  # nan comes last
+    count = np.isfinite(by_owner).sum(axis=1)
+    needed = np.minimum(np.maximum(np.ceil(_SHARE_OF_OWNERS * count), _LEAST_OWNERS), count)
+    rise = falling[np.arange(len(falling)), needed.astype(int) - 1]
+    return np.where(count > 1, np.fmax(rise, 1), 1)

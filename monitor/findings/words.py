@@ -1,0 +1,63 @@
+"""A finding in three sentences: what was done, what it did to the price, and what it cost."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+
+from monitor.case.timeline import Timeline
+from monitor.words import amount, listed
+
+#: Less than this share of a departure's MW is not worth a mention of its own.
+_WORTH_SAYING = 0.1
+
+
+def reason(
+    own: pd.DataFrame,
+    worst: "pd.Series[Any]",
+    units: Sequence[str],
+    others: Sequence[str],
+    overpayment: float,
+    timeline: Timeline,
+    currency: str,
+) -> str:
+    """``own`` holds an owner's parts of a finding, in which ``others`` may have a share."""
+    first, last = own["position"].iloc[[0, -1]]
+    conduct = f"{timeline.during(first, last)}, {worst['owner']} {_conduct(own, units)}."
+    price, without = worst["lmp"], worst["lmp"] - worst["price_rise"]
+    cause = f"Together with what {listed(others)} did, that" if others else "That"
+    effect = (
+        f"{cause} {'raised' if price > without else 'lowered'} the price at {worst['bus']} from "
+        f"{amount(without)} to {amount(price)} {currency}/MWh{' at its worst' if first < last else ''}."
+    )
+    return f"{conduct} {effect} {_money(overpayment, own['gained'].sum(skipna=False), worst['owner'], bool(others), currency)}"
+
+
+def _conduct(own: pd.DataFrame, units: Sequence[str]) -> str:
+    up_to = "up to " if own["mw"].round(1).nunique() > 1 else ""
+    mw = f"{up_to}{amount(own['mw'].max())} MW of {listed(units)}"
+    if own["kind"].iloc[0] == "overproduction":
+        return f"offered {mw} far below reference, and ran it at a loss"
+    unavailable = own["unavailable_mw"].sum() / own["mw"].sum()
+    audit = "(only an audit can show whether it was really unavailable)"
+    if unavailable < _WORTH_SAYING:
+        return f"offered {mw} well above reference"
+    if unavailable > 1 - _WORTH_SAYING:
+        return f"kept {mw} out of the market {audit}"
+    return f"offered {mw} well above reference, or kept it out of the market {audit}"
+
+
+def _money(overpayment: float, gain: float, owner: str, joint: bool, currency: str) -> str:
+    if overpayment >= 0.5:
+        buyers = f"Buyers overpaid {overpayment:,.0f} {currency}{' in all' if joint else ''}"
+    elif overpayment <= -0.5:
+        buyers = f"Buyers paid {-overpayment:,.0f} {currency} less"
+    else:
+        buyers = "Buyers paid no more"
+    if pd.isna(gain):
+        return f"{buyers}; the owner's gain is unknown, as its usual offer is too low to be a cost."
+    if abs(gain) < 0.5:
+        return f"{buyers}, and {owner} gained nothing."
+    if gain > 0:
+        return f"{buyers}, and {owner} gained {gain:,.0f} {currency}."
+    return f"{buyers}, though {owner} lost {-gain:,.0f} {currency} by it."

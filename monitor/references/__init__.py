@@ -1,0 +1,1 @@
+"""Reference levels: learning them as a case is read, and writing them out."""
