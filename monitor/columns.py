@@ -167,8 +167,9 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         price(
             "price_impact",
             "Price impact",
-            "The most that any bus's price falls when its owner's failing MW are put at reference; 0 "
-            "if its own make no difference",
+            "The most that any bus's price falls when its owner's failing MW are put at reference; "
+            "0 if its own make no difference. Where over three owners fail the conduct test, it is "
+            "blank for those that pass the joint test",
         ),
         yes_no("impact", "Fails impact", "That fall is more than is allowed"),
         yes_no(
@@ -218,7 +219,7 @@ RESULTS: dict[str, tuple[Field, ...]] = {
         ),
         Field(
             "markup_percent",
-            "Mark-up, of price",
+            "Share of price",
             "The portfolio mark-up as a share of the unit's price",
             unit="%",
             digits=0,

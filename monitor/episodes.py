@@ -33,7 +33,7 @@ def number_episodes(flags: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     episode = (~(same & timeline.follows(ordered["position"].to_numpy()))).cumsum()
     totals = ordered.assign(size=ordered["value"].abs()).groupby(episode)
     worth = totals.agg(rung=("rung", "max"), length=("size", "size"), peak=("size", "max"))
-    ranking = worth.sort_values(list(worth), ascending=False, kind="stable").index
+    ranking = worth.sort_values(["rung", "length", "peak"], ascending=False, kind="stable").index
     return flags.assign(rank=pd.Series(ranking.get_indexer(pd.Index(episode)) + 1, episode.index))
 
 

@@ -113,8 +113,8 @@ class _Writer:
             test = self.evidence.withholding[owner]
             said = (
                 f"could have gained {test.gain:,.0f} {self.settings.currency}/h by withholding "
-                f"{share * 100:g}% of its output. With each unit that much lower, its prices rise by "
-                f"{self.price(test.markup * share)}."
+                f"{share * 100:g}% of its output. With each unit that much lower, its prices "
+                f"rise by {self.price(test.markup * share)}."
             )
             flag = self._about_owner(owner, "withholding", test.net_markup, self.threshold, said)
             yield flag._replace(at_stake=test.net_markup * share * output[owner] * self.hours)

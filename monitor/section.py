@@ -16,6 +16,7 @@ class Section:
     table: pd.DataFrame
     #: Columns of sentences, which a page sets beneath their row.
     prose: tuple[str, ...] = ()
+    if_empty: str = "None."
 
     @property
     def columns(self) -> list[Field]:
@@ -38,6 +39,6 @@ class Section:
 
     def caption(self, most: int) -> str:
         if self.table.empty:
-            return "None."
+            return self.if_empty
         cut = f" The first {most:,} of {len(self.table):,} are shown; the workbook has them all."
         return self.intro + cut * (len(self.table) > most)

@@ -62,10 +62,19 @@ class Summary:
         """Whether anything could have been a finding."""
         return bool(self.tested and self.tested.total() > self.tested["units_untested"])
 
+    @property
+    def _if_unhedged(self) -> str:
+        hedged = self.case.has("contracts") or self.case.settings.assumed_cover_percent
+        return "" if hedged else ", if unhedged"
+
     def verdict(self) -> str:
         """Who did, and then who could, in one line."""
         could = len({owner for owner, test in self.flags if test in COULD})
-        parts = [f"{counted(could, 'owner')} could have moved a price"] if could else []
+        parts = (
+            [f"{counted(could, 'owner')} could have moved a price{self._if_unhedged}"]
+            if could
+            else []
+        )
         if not self.findings:
             return " · ".join(
                 ["No findings" if self.was_tested else "Not tested for findings", *parts]
@@ -108,8 +117,8 @@ class Summary:
 
     def _hedges(self) -> Iterator[str]:
         if cover := self.case.settings.assumed_cover_percent:
-            yield f"An owner with no contracts is taken to have sold {cover:g}% of its output forward."
-        elif not self.case.has("contracts"):
+            yield f"An owner with no contracts is taken to have sold {cover:g}% of its output."
+        elif self._if_unhedged:
             yield (
                 "The case has no contracts, so every owner counts as unhedged, which overstates "
                 "mark-ups and gains. Set assumed_cover_percent to assume a share."

@@ -1,7 +1,8 @@
 """Write the synthetic market day: ``python -m sample_data.make_market_day [FOLDER]``.
 
-A strong central grid with a deep, flat supply stack keeps most of the day competitive. Four pockets
-hang off it, and each holds one of the stories that docs/tour.md walks through. Every name and
+A strong central grid with a deep supply stack keeps most of the day competitive, until a hot, still
+afternoon calls on its peakers. Five pockets hang off it, and hold the other stories that
+docs/tour.md walks through. Every name and
 number is made up.
 """
 
@@ -42,6 +43,9 @@ def during(start: float, end: float) -> np.ndarray:
 
 
 DAY_SHAPE = 0.70 + 0.10 * bump(9, 3) + 0.18 * bump(14.5, 4) + 0.20 * bump(19, 2.8)
+#: The central cities swing further than the pockets, and peak sharply as the wind dies.
+CALM = np.exp(-(((HOUR - 16) / 0.7) ** 4))
+CITY_SHAPE = DAY_SHAPE - 0.22 * bump(3, 3) - 0.1 * bump(24.5, 2) + 0.1 * bump(16, 2.5) + 0.68 * CALM
 
 
 class Day:
@@ -70,11 +74,13 @@ class Day:
     def unit(
         self, name: str, bus: str, owner: str, fuel: str, mw: float, low: float, high: float
     ) -> None:
-        """A unit that offers at cost, in equal steps from ``low`` to ``high``."""
+        """A unit whose cost rises in equal steps from ``low`` to ``high``. Like most, it offers
+        a few percent above that."""
         self.add("units", unit=name, bus=bus, owner=owner, fuel=fuel, max_mw=mw)
         steps = STEPS if high > low else 1
-        for step, price in enumerate(np.linspace(low, high, steps), 1):
-            for table in ("offers", "costs"):
+        margin = 1 + 0.01 * (len(self.rows["units"]) % 5)
+        for step, cost in enumerate(np.linspace(low, high, steps), 1):
+            for table, price in (("offers", cost * margin), ("costs", cost)):
                 self.add(table, unit=name, mw=round(mw * step / steps, 1), price=round(price, 2))
 
     def reoffer(self, unit: str, labels: np.ndarray, times_cost: float) -> None:
@@ -107,26 +113,29 @@ def central_grid(day: Day) -> None:
         if row and (column in (0, COLUMNS - 1) or (row + column) % 2):
             day.line(buses[row - 1, column], bus, rng.uniform(0.01, 0.02), 1200)
     for bus in rng.choice(buses.ravel(), 20, replace=False):
-        day.load(bus, rng.uniform(150, 330) * DAY_SHAPE)
+        day.load(bus, rng.uniform(150, 330) * CITY_SHAPE)
 
     sites = iter(rng.permutation(buses.ravel()))
     for number in range(24):
         owner, fuel = OWNERS[number % 8], ("coal", "gas", "gas")[number // 8]
         fuel = "hydro" if owner == LAKESIDE else fuel
-        low = 24 + 4.5 * (number // 8) + rng.uniform(0, 4)
+        low = 17 + 9 * (number // 8) + rng.uniform(0, 4)
         name = f"{owner.split()[0]} {fuel.title()} {number // 8 + 1}"
         day.unit(
             name,
             next(sites),
             owner,
             fuel,
-            10 * int(rng.integers(26, 36)),
+            10 * int(rng.integers(22, 32)),
             low,
             low + rng.uniform(9, 13),
         )
     day.unit("Central Nuclear", next(sites), CENTRAL, "nuclear", 400, 8, 8)
+    for number, owner in enumerate((CAPE, MILLBROOK, NORTHWIND, LAKESIDE, CENTRAL)):
+        name, low = f"{owner.split()[0]} Peaker", 65 + 35 * number
+        day.unit(name, next(sites), owner, "gas" if number < 3 else "oil", 180, low, low + 45)
     weather = {
-        "wind": 0.55 + 0.25 * np.cos((HOUR - 3) * np.pi / 12),
+        "wind": (0.55 + 0.25 * np.cos((HOUR - 3) * np.pi / 12)) * (1 - CALM),
         "solar": np.sin(np.pi * np.clip((HOUR - 6) / 14, 0, 1)),
     }
     for fuel, share in weather.items():
@@ -162,16 +171,16 @@ def cape(day: Day) -> None:
 
 
 def vale(day: Day) -> None:
-    """Ridge Resources offers Ridge Top below cost to fill a line, and earns more beyond it."""
-    day.pocket("Vale", [(72, 140), (80, 158), (104, 156), (100, 136)], 760 * DAY_SHAPE)
+    """Ridge Resources runs Ridge Top at a loss to fill a line, and earns more beyond it."""
+    day.pocket("Vale", [(72, 140), (80, 158), (104, 156), (100, 136)], 790 * DAY_SHAPE)
     day.add("buses", bus="Ridge", zone="Vale", x=40, y=134)
     day.line("C38", "Ridge", 0.04, 600)
-    day.line("Ridge", "Vale1", 0.04, 138, "Ridge Line")
+    day.line("Ridge", "Vale1", 0.04, 128, "Ridge Line")
     day.line("C40", "Vale4", 0.04, 700)
     day.unit("Ridge Top", "Ridge", RIDGE, "gas", 150, 48, 54)
-    day.unit("Vale Station", "Vale2", RIDGE, "coal", 330, 22, 29)
-    day.unit("Vale East", "Vale3", CENTRAL, "gas", 150, 40, 75)
-    day.unit("Vale Falls", "Vale4", LAKESIDE, "hydro", 150, 43, 78)
+    day.unit("Vale Station", "Vale2", RIDGE, "coal", 400, 16, 24)
+    day.unit("Vale East", "Vale3", CENTRAL, "gas", 150, 58, 90)
+    day.unit("Vale Falls", "Vale4", LAKESIDE, "hydro", 150, 62, 95)
     day.reoffer("Ridge Top", during(13, 15), 0.1)
 
 
@@ -190,6 +199,19 @@ def mill(day: Day) -> None:
     day.add("ftrs", owner=NORTHWIND, source="C14", sink="Harbour5", mw=10, kind="option")
     day.add("contracts", owner=FOUNDRY, bus="Mill3", mw=170)
     day.add("contracts", owner=CENTRAL, bus="C18", mw=900)
+
+
+def upland(day: Day) -> None:
+    """A late-evening pocket, in which Foundry Power declares most of one of its two units out."""
+    places = [(152, 88), (168, 100), (150, 112)]
+    day.pocket("Upland", places, 330 * DAY_SHAPE + 130 * bump(22.2, 1.6))
+    day.line("C35", "Upland1", 0.03, 180, "Upland Tie")
+    day.unit("Upland A", "Upland2", FOUNDRY, "gas", 160, 22, 28)
+    day.unit("Upland B", "Upland2", FOUNDRY, "gas", 160, 24, 30)
+    day.unit("Upland Diesel", "Upland3", LAKESIDE, "oil", 120, 88, 103)
+    day.unit("Upland Jet", "Upland1", CAPE, "oil", 120, 89, 104)
+    for label in during(21.5, 22.75):
+        day.add("availability", interval=label, unit="Upland B", max_mw=10)
 
 
 def auction(day: Day) -> None:
@@ -225,7 +247,7 @@ def auction(day: Day) -> None:
 
 def write(folder: Path) -> None:
     day = Day()
-    for part in (central_grid, harbour, cape, vale, mill, auction):
+    for part in (central_grid, harbour, cape, vale, mill, upland, auction):
         part(day)
     tables = {name: pd.DataFrame(rows) for name, rows in day.rows.items()}
     tables["buses"]["y"] = (tables["buses"]["y"] * 0.6).round(1)  # a landscape map fits a screen

@@ -1,4 +1,4 @@
-"""``mpmon-gui``: open the window, or say why it cannot open and print the flags instead.
+"""``mpmon-gui``: open the window, or say why it cannot open and print the findings instead.
 
 Nothing here imports Qt, which aborts the whole process when it cannot reach a display.
 """
@@ -63,15 +63,18 @@ def _open(
         from ui.app import show_window
 
         raise typer.Exit(show_window(path))
-    market, summary = open_case(path, None), Summary()
+    market = open_case(path, None)
     with progress_bar() as progress:
         results = analyze(market, workers=default_workers(len(market.timeline)), progress=progress)
-    summary.add(results.arrow("intervals"), results.arrow("flags"))
-    print_summary(market, summary)
-    flags = results["flags"].sort_values("at_stake", ascending=False, kind="stable")
+    summary = Summary(market)
+    for chunk in results.chunks:
+        summary.add(chunk)
+    print_summary(summary)
+    flags = results["flags"].sort_values("rung", ascending=False, kind="stable")
+    output.print("\nThe strongest flag of each kind on each owner:\n" if len(flags) else "")
     for sentence in flags.drop_duplicates(["owner", "test"])["reason"].head(_MOST_REASONS):
         output.print(f"- {sentence}\n")
-    errors.print(f"No window opened: {reason}\n`mpmon analyze CASE --out DIR` writes every flag.")
+    errors.print(f"No window opened: {reason}\n`mpmon analyze CASE --out DIR` writes every table.")
     raise typer.Exit(1 if summary.statuses["failed"] else 0)
 
 

@@ -4,13 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Flag, auto
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from monitor.case.model import Case
+from monitor.findings.view import decided_findings
 from monitor.problems import InputError
 from monitor.review import Review, with_decisions
 from monitor.run import Run, open_case_or_results, run_case
@@ -18,8 +19,17 @@ from monitor.watch import POLL_SECONDS, Watcher
 from ui.jobs import Job, Lane
 
 Focus = Literal["unit", "owner", "constraint"]
-#: The history, the flags and episodes with their decisions, and why those could not be read.
-Decided = tuple[pd.DataFrame, pd.DataFrame, pd.DataFrame, str]
+
+
+class Decided(NamedTuple):
+    """A run's flags and findings, each with its latest decision."""
+
+    history: pd.DataFrame
+    flags: pd.DataFrame
+    episodes: pd.DataFrame
+    parts: pd.DataFrame  # of the findings, by interval
+    findings: pd.DataFrame
+    problem: str  # why the decisions could not be read
 
 
 class Topic(Flag):
@@ -40,7 +50,7 @@ class Selection:
     owner: str | None = None
     constraint: str | None = None
     focus: Focus | None = None  # which of the three was chosen last
-    test: str | None = None  # which of its flags, where it has several
+    test: str | None = None  # which of its flags or findings, where it has several
 
     @property
     def name(self) -> str:
@@ -49,6 +59,7 @@ class Selection:
 
 class Session(QObject):
     changed = Signal(object)  # a Topic
+    finding_chosen = Signal()
     failed = Signal(str, str)  # what was being done, and why it failed
     waiting = Signal(str)  # why the files being followed cannot be read yet
 
@@ -57,7 +68,7 @@ class Session(QObject):
         self.lane = Lane(self)
         self.selection = Selection()
         self.overrides: dict[str, object] = {}  # settings changed in the window
-        self.history = self.flags = self.episodes = pd.DataFrame()
+        self.history = self.flags = self.episodes = self.parts = self.findings = pd.DataFrame()
         self.source = Path()  # the case, or the stored results, that was opened
         self._run: Run | None = None
         self._selected: pd.DataFrame | None = None
@@ -129,12 +140,16 @@ class Session(QObject):
         )
         if label in run.timeline.positions and known:
             self.selection = replace(selection, position=run.timeline.positions[label])
+        elif run.findings:
+            self.selection = self._at_finding(run.findings.table.iloc[0])
+        elif len(run.episodes):
+            self.selection = self._at_flag(run.episodes.iloc[0])
         else:
-            self.selection = (
-                self._at_flag(run.episodes.iloc[0]) if len(run.episodes) else Selection()
-            )
+            self.selection = Selection()
         self._adopt(decided)
         self.changed.emit(~Topic(0))
+        if label is None and run.findings:
+            self.finding_chosen.emit()
 
     def select(
         self, position: int | None = None, focus: Focus | None = None, name: str = ""
@@ -153,6 +168,38 @@ class Session(QObject):
         """Go to a flag, or to an episode's worst one."""
         self._move_to(replace(self._at_flag(flag), constraint=self.selection.constraint))
 
+    def select_finding(self, finding: "pd.Series[str]") -> None:
+        """Go to an owner's row of a finding, at its worst interval."""
+        self._move_to(replace(self._at_finding(finding), constraint=self.selection.constraint))
+        self.finding_chosen.emit()
+
+    def step_finding(self, step: int) -> None:
+        """Go to the next finding, or with −1 the one before, in order of time."""
+        by_time, here = self.findings.sort_values(["position", "rank"]), self.selected_finding()
+        if len(here):
+            at = by_time["rank"].tolist().index(here["rank"].iloc[0]) + step
+        else:
+            at = int(by_time["position"].searchsorted(self.selection.position)) + min(step, 0)
+        if 0 <= at < len(by_time):
+            self.select_finding(by_time.iloc[at])
+
+    def selected_finding(self) -> pd.DataFrame:
+        """The selected owner's part of a finding in this interval: one row, or none.
+
+        There is none while one of the owner's flags is what was chosen.
+        """
+        chosen, parts = self.selection, self.parts
+        if chosen.focus != "owner":
+            return parts.iloc[:0]
+        here = parts.iloc[self._now(parts)]
+        own = here["owner"] == chosen.owner
+        return here[own if chosen.test is None else own & (here["test"] == chosen.test)].head(1)
+
+    def selected_reason(self) -> str:
+        if len(part := self.selected_finding()):
+            return str(self.findings["reason"].iloc[part["rank"].iloc[0] - 1])
+        return "".join(self.selected_flags()["reason"].head(1))
+
     def step_flag(self, step: int) -> None:
         """Go to the next flag, or with −1 the one before, in order of time."""
         here, flags = self.selected_flags(), self.flags
@@ -164,16 +211,16 @@ class Session(QObject):
             self.select_flag(flags.iloc[at])
 
     def flags_now(self) -> pd.DataFrame:
-        return self.flags.iloc[self._now()]
+        return self.flags.iloc[self._now(self.flags)]
 
-    def _now(self) -> slice:
+    def _now(self, table: pd.DataFrame) -> slice:
         here = self.selection.position
-        return slice(*np.searchsorted(self.flags["position"].to_numpy(), [here, here + 1]))
+        return slice(*np.searchsorted(table["position"].to_numpy(), [here, here + 1]))
 
     def selected_flags(self) -> pd.DataFrame:
         """The selected unit's or owner's own flags in this interval, the chosen one first."""
         if self._selected is None:  # several views ask
-            now, selection = self._now(), self.selection
+            now, selection = self._now(self.flags), self.selection
             unit, subject, test = (self.flags[c].array[now] for c in ("unit", "subject", "test"))
             right_kind = np.where(pd.isna(unit), "owner", "unit") == selection.focus
             own = np.flatnonzero(right_kind & (np.asarray(subject) == selection.name))
@@ -186,6 +233,11 @@ class Session(QObject):
         Review(self.case.path).record(flags, status, note, by)
         self._adopt(_decided(self.run))
         self.changed.emit(Topic.DECISIONS)
+
+    @staticmethod
+    def _at_finding(finding: "pd.Series[str]") -> Selection:
+        direction = "overproduced" if finding["kind"] == "overproduction" else "withheld"
+        return Selection(int(finding["position"]), None, finding["owner"], None, "owner", direction)
 
     @staticmethod
     def _at_flag(flag: "pd.Series[str]") -> Selection:
@@ -208,7 +260,7 @@ class Session(QObject):
             self.changed.emit(topic)
 
     def _adopt(self, decided: Decided) -> None:
-        self.history, self.flags, self.episodes, problem = decided
+        self.history, self.flags, self.episodes, self.parts, self.findings, problem = decided
         self._selected = None
         if problem:
             self.failed.emit("Reading the decisions", problem)
@@ -219,4 +271,5 @@ def _decided(run: Run) -> Decided:
         history, problem = Review(run.case.path).history(), ""
     except InputError as error:
         history, problem = Review.no_history(), str(error)
-    return history, *with_decisions(run.flags, run.episodes, history), problem
+    flags = with_decisions(run.flags, run.episodes, history)
+    return Decided(history, *flags, *decided_findings(run.findings, run.timeline, history), problem)

@@ -48,6 +48,7 @@ class StatusBar(QStatusBar):
             f"{run.summary.headline()} · {counted(len(run.episodes), 'episode')} · {threshold}"
         )
         self._notes = [
+            *run.summary.grounds(),
             *map(str, run.case.notes),
             *(f"First in {at}: {note}." for note, at in run.summary.notes.items()),
         ]

@@ -31,6 +31,7 @@ from monitor.case.schema import TABLES
 from monitor.case.template import write_template
 from monitor.problems import InputError
 from monitor.reading.sheets import plain_heading
+from monitor.reports.content import Choice
 from monitor.store.manifest import MANIFEST
 from monitor.studies import EQUILIBRIA, RIGHTS
 from ui import theme
@@ -49,6 +50,7 @@ from ui.views.network_map import MapView
 from ui.views.overview import OverviewView
 from ui.views.scenario import ScenarioView
 from ui.views.studies import StudiesView
+from ui.views.verdict import VerdictView
 from ui.whatif import WhatIf
 from ui.widgets.basics import ask_open_path, ask_save_path, column, label, panel, tooltip
 
@@ -67,7 +69,9 @@ class Window(QMainWindow):
         self.overview, self.scenario = OverviewView(session), ScenarioView(session, whatif)
         self.navigator, self.pane = Navigator(session), Pane(session, whatif)
         self.episodes, self.map = tables.EpisodesView(session), MapView(session, whatif)
+        self.findings, self.verdict = tables.FindingsView(session), VerdictView(session)
         self.views = {
+            "Findings": self.findings,
             "Episodes": self.episodes,
             "Flags": tables.FlagsView(session),
             "Units": tables.SubjectsView(session, "unit", "flagged", 1, "This interval failed."),
@@ -116,9 +120,9 @@ class Window(QMainWindow):
         self.rows, self.columns = QSplitter(Qt.Orientation.Vertical), QSplitter()
         self.rows.addWidget(self.top)
         self.rows.addWidget(panel(column(self.navigator, (self.tabs, 1), spacing=2)))
-        self.columns.addWidget(self.rows)
+        self.columns.addWidget(panel(column(self.verdict, (self.rows, 1), spacing=2)))
         self.columns.addWidget(self.pane)
-        for splitter, sizes in ((self.rows, [5000, 5000]), (self.columns, [6500, 3500])):
+        for splitter, sizes in ((self.rows, [5400, 4600]), (self.columns, [6500, 3500])):
             splitter.setSizes(sizes)
             splitter.setHandleWidth(8)
         self._welcome = label(role="muted")
@@ -276,9 +280,8 @@ class Window(QMainWindow):
         self.session.open(self.session.source, self.session.overrides | changes)
 
     def _ask_export(self) -> None:
-        dialog = ExportDialog(
-            self, self.session, self.episodes.filtered_ranks(), self.whatif.comparison
-        )
+        choice = Choice(self.findings.filtered_ranks(), self.episodes.filtered_ranks())
+        dialog = ExportDialog(self, self.session, choice, self.whatif.comparison)
         dialog.written.connect(lambda path: self.status.showMessage(f"Written to {path}", 8000))
         self.show_dialog(dialog)
 

@@ -6,9 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, Ints, ratio
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints, ratio
 from analytics.findings.counterfactual import Counterfactuals, Restored
 from analytics.findings.reference import HOURS_A_DAY
+from analytics.market.clearing import Clearing
+from analytics.screens.markup import positions
 
 Kind = Literal["economic", "physical", "joint", "overproduction"]
 #: Clears the market with some owners' MW restored.
@@ -190,8 +192,18 @@ def overproduction(market: Counterfactuals, below: Bools, move: PriceMove) -> It
     """
     actual, repriced = market.actual, below & market.comparison.tested
     for owner in np.unique(market.owner[repriced & market.uneconomic & market.ran]).tolist():
-        if not actual.is_congested and owner not in actual.snapshot.contracts.owner:
-            continue  # one price fell everywhere, which pays only an owner that has sold too much
+        if not _could_gain_elsewhere(actual, owner, market.comparison.any_by_unit(repriced)):
+            continue
         restored = market.restore(repriced & (market.owner == owner))
         if np.abs(move.size(restored)).max() > FAINT and restored.gain(owner) > 0:
             yield from _shared_out(restored, [owner], -1, move, "overproduction")
+
+
+def _could_gain_elsewhere(actual: Clearing, owner: int, underpriced: Bools) -> bool:
+    """More output lowers the price where it is made. That pays only an owner that is short at some
+    bus, or that sells at another price, beyond a full line."""
+    held = positions(actual, owner)
+    lmp = actual.lmp[held.buses]
+    here = lmp[held.unit_entry[underpriced[held.units]]].min(initial=np.inf)
+    beyond = (held.net_mw > MW_TOLERANCE) & (np.abs(lmp - here) > PRICE_TOLERANCE)
+    return bool((held.net_mw < -MW_TOLERANCE).any() or beyond.any() or held.rights_mw.any())

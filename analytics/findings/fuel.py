@@ -6,7 +6,7 @@ fuel as far as many owners made it too.
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, quantile_of_known
+from analytics.arrays import Bools, Floats, Ints, quantile_of_known
 from analytics.market.snapshot import Fleet
 
 #: MW that are offered below this, per MWh, are not priced by their fuel.
@@ -42,7 +42,7 @@ def fuel_factors(earlier: Floats, now: Floats, fleet: Fleet) -> Floats:
     """
     change = now / earlier
     fall, rise = (np.empty_like(change), np.empty_like(change))
-    for units in _peer_groups(np.isfinite(change).any(axis=0), fleet):
+    for units in _peer_groups(np.isfinite(change).sum(axis=0) > 0, fleet):
         owner = fleet.owner[units]
         rise[:, units] = _made_by_many(change[:, units], owner)[:, None]
         fall[:, units] = 1 / _made_by_many(1 / change[:, units], owner)[:, None]
@@ -62,7 +62,7 @@ def _peer_groups(priced: Bools, fleet: Fleet) -> list[Bools]:
     ]
 
 
-def _made_by_many(change: Floats, owner: np.ndarray) -> Floats:
+def _made_by_many(change: Floats, owner: Ints) -> Floats:
     """For each row of times × units: the greatest rise that enough owners made on some unit."""
     order = np.argsort(owner, kind="stable")
     firsts = np.flatnonzero(np.diff(owner[order], prepend=-1))

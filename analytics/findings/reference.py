@@ -7,6 +7,7 @@ would have steps that the unit never had, and an offer that never changes would 
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -45,15 +46,16 @@ class Profile:
         first, last = units.curves.ends(len(units))
         online = np.flatnonzero(units.online)
         mw = first[online, None] + np.outer((last - first)[online], _SHARES)
-        price = np.full((len(units), len(_SHARES)), np.nan)
+        # Single precision is ample for choosing among offers, and twice as quick.
+        price: Any = np.full((len(units), len(_SHARES)), np.nan, np.float32)
         price[online] = units.curves.prices_of(online[:, None], mw)
-        return cls(price, fuel_level(price), last, units.capacity_mw)
+        return cls(price, fuel_level(price).astype(float), last, units.capacity_mw)
 
     @cached_property
     def cheap_mw(self) -> Floats:
-        """Available MW, each counting for less the dearer it is. Withholding of any kind lowers it."""
+        """Available MW, each counting for less the dearer it is. Any withholding lowers it."""
         worth = _HALF_WORTH_PRICE / (_HALF_WORTH_PRICE + np.maximum(self.price, 0))
-        return np.nan_to_num(self.available_mw * worth.mean(axis=1))
+        return np.asarray(np.nan_to_num(self.available_mw * worth.mean(axis=1)))
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def learn_offers(
     level = _expected_fuel_level(last_day[-_RECENT_HOURS:], now, fleet)
     factor = fuel_factors(np.array([each.fuel_level for each in earlier]), level, fleet)
     price = np.array([each.price for each in earlier])  # profiles × units × shares
-    price = np.arcsinh(scaled_for_fuel(price, factor[..., None]) / _PRICE_SCALE)
+    price = np.arcsinh(scaled_for_fuel(price, factor[..., None].astype(np.float32)) / _PRICE_SCALE)
     low, middle, high = quantile_of_known(price, (0.25, np.ceil), (0.5, np.floor), (0.75, np.floor))
     present = np.nan_to_num(np.arcsinh(now.price / _PRICE_SCALE), nan=np.inf)
     usual = np.where(present > high + _FAR, middle, np.clip(present, low, high))
@@ -92,7 +94,7 @@ def learn_offers(
     size_mw = np.fmax(now.offered_mw, usual_mw)
     misfit = np.abs(ratio(np.array([each.offered_mw for each in earlier]), size_mw, 1) - 1)
     distance = np.abs(price - usual).mean(axis=2) + _SIZE_WEIGHT * misfit
-    chosen = np.nan_to_num(distance, nan=np.inf).round(9).argmin(axis=0)
+    chosen = np.nan_to_num(distance, nan=np.inf).round(4).argmin(axis=0)
     count = np.isfinite(distance).sum(axis=0)
     return LearntOffers(chosen, factor[chosen, np.arange(len(chosen))], count)
 

@@ -142,11 +142,11 @@ def link_blocks(snapshot: Snapshot) -> Blocks:
 def relief_blocks(snapshot: Snapshot, shed_price: float, spill_price: float) -> Blocks:
     """Shed load and spilled surplus: just enough to undo what each bus cannot help doing."""
     resources, links, load = snapshot.resources, snapshot.links, snapshot.load_mw
-    forced_flow = np.clip(0, links.min_mw, links.max_mw)
-    bus = np.concatenate([resources.bus, links.to_bus, links.from_bus])
-    forced = np.concatenate(
-        [np.clip(0, resources.min_mw, resources.max_mw), forced_flow, -forced_flow]
-    )
+    bus, forced = resources.bus, np.minimum(np.maximum(resources.min_mw, 0), resources.max_mw)
+    if len(links.to_bus):
+        forced_flow = np.clip(0, links.min_mw, links.max_mw)
+        bus = np.concatenate([bus, links.to_bus, links.from_bus])
+        forced = np.concatenate([forced, forced_flow, -forced_flow])
     shed = np.maximum(load, 0) - sum_by(bus, np.minimum(forced, 0), len(load))
     spill = np.minimum(load, 0) - sum_by(bus, np.maximum(forced, 0), len(load))
     short, long = np.flatnonzero(shed > 0), np.flatnonzero(spill < 0)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,18 +31,17 @@ class Curves:
         ``linear``, ``low`` and ``high`` go by resource. A curve's first and last prices are
         carried on flat until it covers 0 and ``low`` to ``high``.
         """
-        first, last = np.diff(resource, prepend=-1) != 0, np.diff(resource, append=-1) != 0
+        first = np.diff(resource, prepend=-1) != 0
+        last = np.append(first[1:], first[:1])
         start_mw = np.where(first, np.minimum(np.minimum(low, 0)[resource], mw), np.roll(mw, 1))
         start_price = np.where(linear[resource] & ~first, np.roll(price, 1), price)
         reach = np.maximum(high, 0)[resource]
         short = np.flatnonzero(last & (mw < reach))
-        joined = cls(
-            np.insert(resource, short + 1, resource[short]),
-            np.insert(start_mw, short + 1, mw[short]),
-            np.insert(mw, short + 1, reach[short]),
-            np.insert(start_price, short + 1, price[short]),
-            np.insert(price, short + 1, price[short]),
-        )
+        joined = cls(resource, start_mw, mw, start_price, price)
+        if len(short):
+            ends = resource[short], mw[short], reach[short], price[short], price[short]
+            arrays: list[Any] = list(map(np.insert, joined._arrays, [short + 1] * 5, ends))
+            joined = cls(*arrays)
         return joined.take(joined.end_mw > joined.start_mw)._merge_equal_steps()
 
     @classmethod

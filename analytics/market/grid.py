@@ -92,13 +92,15 @@ class Grid:
         The most overloaded come first. Each element gives only its worst, which usually covers
         its others.
         """
-        touching = np.concatenate([flows, -flows]) > self._touching_mw.ravel()
-        side, element = np.divmod(np.flatnonzero(touching), len(flows) or 1)
-        contingency, flow, rating = (
-            np.full(len(side), INTACT),
-            flows[element],
-            self.limit_mw[side, element],
-        )
+        touching = np.flatnonzero(np.concatenate([flows, -flows]) > self._touching_mw.ravel())
+        if not self.outages and all(
+            Limit(at % len(flows), -1 if at >= len(flows) else 1) in known
+            for at in touching.tolist()
+        ):
+            return []
+        side, element = np.divmod(touching, len(flows) or 1)
+        contingency = np.full(len(side), INTACT)
+        flow, rating = flows[element], self.limit_mw[side, element]
         if self.outages:
             branch, outage, after = self.outages.reaching(
                 flows[: self.network.n_branches], *self.emergency_mw

@@ -21,6 +21,8 @@ from analytics.arrays import Bools, Floats, Ints, sum_by
 
 BASE_MVA = 100.0
 _LOOP_REACTANCE = 1e-10
+#: Up to this many buses, a dense matrix of shift factors is quicker than a sparse solve.
+_FEW_BUSES = 100
 
 
 class NetworkError(ValueError):
@@ -110,10 +112,19 @@ class Network:
         """Branch flows for net injections that balance in each island, phase shifts included."""
         if not self.n_branches:
             return np.zeros(0)
+        if self.n_buses <= _FEW_BUSES:
+            return np.asarray(self._dense_factors @ injection_mw + self._loop_flows)
         source = np.zeros(self._to_flows.shape[1])
         source[: len(self._free)] = injection_mw[self._free]
         flows: Floats = self._to_flows @ self._solve(source) + self._loop_flows
         return flows
+
+    @cached_property
+    def _dense_factors(self) -> Floats:
+        """Branches × buses."""
+        source = np.zeros((self._to_flows.shape[1], self.n_buses))
+        source[np.arange(len(self._free)), self._free] = 1
+        return np.asarray(self._to_flows @ self._solve(source))
 
     def _solve(self, source: Floats) -> Floats:
         """The system is symmetric, and SuperLU solves its transpose the sooner."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, null_space, ratio
+from analytics.arrays import FACTOR_TOLERANCE, Bools, Floats, null_space, ratio, sum_by
 from analytics.market.program import Program, Solution, SolverError
 from analytics.market.solvers import solve
 
@@ -33,6 +33,10 @@ def share_pro_rata(
             solution, tied = _sparing(program, solution, tied, last_resort)
     part = program.restricted(tied, solution.x)
     width = part.upper - part.lower
+    if (shared := _shared_at_each_bus(part, solution.x[tied])) is not None:
+        x = solution.x.copy()
+        x[tied] = shared
+        return Solution(x, solution.y)
     weight = ratio(100.0, width)
     start = np.clip(0, part.lower, part.upper)
     rhs = part.matrix @ np.clip(solution.x[tied], part.lower, part.upper)
@@ -43,12 +47,28 @@ def share_pro_rata(
     return Solution(x, solution.y)
 
 
+def _shared_at_each_bus(tied: Program, x: Floats) -> Floats | None:
+    """Most ties are among steps that the grid cannot tell apart, and need no solver: each such
+    set keeps its total. None if the sets could also trade with each other."""
+    columns, alike = np.unique(tied.matrix.round(12) + 0.0, axis=1, return_inverse=True)
+    lone = np.bincount(alike)[alike] == 1
+    from_zero = (tied.lower == 0) & np.isfinite(tied.upper)
+    if (
+        not (lone | from_zero).all()
+        or np.linalg.matrix_rank(columns, FACTOR_TOLERANCE) < columns.shape[1]
+    ):
+        return None
+    width = np.where(lone, 1, tied.upper)
+    total_mw, total_width = (sum_by(alike, each, columns.shape[1]) for each in (x, width))
+    return np.asarray(width * ratio(total_mw, total_width, 0)[alike])
+
+
 def _sparing(
     program: Program, solution: Solution, tied: Bools, spared: Bools
 ) -> tuple[Solution, Bools]:
     """The optimum that uses least of the ``spared`` columns, and the columns that still tie."""
     part = program.restricted(tied, solution.x)
-    use = spared[tied] * np.where(part.upper > 0, 1.0, -1.0)
+    use = np.where(spared[tied], np.where(part.upper > 0, 1.0, -1.0), 0.0)
     part = replace(part, rhs=part.matrix @ solution.x[tied], cost=use, slope=0 * use)
     least, x, still = solve(part), solution.x.copy(), tied.copy()
     x[tied], still[tied] = least.x, np.abs(part.reduced_cost(least)) <= least.price_tolerance

@@ -1,4 +1,4 @@
-"""What the conduct and impact tests allow and where, the output gap, and who paid and earned what."""
+"""What the conduct and impact tests allow and where, the output gap, payments and profits."""
 
 from dataclasses import dataclass, replace
 

@@ -48,7 +48,7 @@ class Markups:
 
 
 def with_assumed_cover(clearing: Clearing, share: float) -> Clearing:
-    """The same result, each owner with no contracts having sold a ``share`` of its units' output."""
+    """The same result, each owner with no contracts having sold a ``share`` of its output."""
     if not share:
         return clearing
     snapshot, known = clearing.snapshot, clearing.snapshot.contracts

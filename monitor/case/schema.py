@@ -165,8 +165,8 @@ _TABLES = (
             _name("owner", "Blank means that it is its own owner", required=False),
             _name(
                 "fuel",
-                "`nuclear`, `coal` and `lignite` matter to the ECI, and `wind` and `solar` cannot be "
-                "derated. Units of one fuel are expected to move their offers together",
+                "`nuclear`, `coal` and `lignite` matter to the ECI, and `wind` and `solar` "
+                "cannot be derated. Units of one fuel are expected to move their offers together",
                 "label",
                 required=False,
             ),

@@ -21,7 +21,7 @@ class SnapshotBuilder(GridBuilder):
         links, contracts, rights = tables["links"], tables["contracts"], tables["ftrs"]
         units, learnt = units_of(tables), tables["learnt_units"]
         linear = tables["units"]["curve"] == LINEAR
-        costs = _costs(tables)
+        costs = reference_points(tables)
         fleet = self.reuse(
             "fleet", [tables["units"].tobytes(), names], lambda: fleet_of(tables["units"], names)
         )
@@ -83,11 +83,11 @@ def _last_mw(rows: Rows, subject: str, count: int) -> Floats:
     return last
 
 
-def _costs(tables: Tables) -> Rows:
+def reference_points(tables: Tables) -> Rows:
     """The points of every reference offer: those that were given, or else those learnt."""
     given, learnt = tables["costs"], tables["learnt_offers"]
-    if not len(learnt):
-        return given
+    if not len(learnt) or not len(given):
+        return learnt if len(learnt) else given
     points = ["unit", "mw", "price"]
     return np.concatenate([learnt[points], given[points]])
 

@@ -19,7 +19,7 @@ from monitor.cli.common import (
     write_tables,
 )
 from monitor.reports import check_ending, write_report
-from monitor.reports.content import build_report
+from monitor.reports.content import Choice, build_report
 from monitor.review import Review
 from monitor.run import open_case_or_results, run_case
 from monitor.whatif.comparison import COMPARED, compare
@@ -39,13 +39,15 @@ def report(
     ] = None,
     owner: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only this owner's flags; may be repeated."),
+        typer.Option(metavar="NAME", help="Only this owner's findings and flags; may be repeated."),
     ] = None,
     overrides: Overrides = None,
     workers: Workers = None,
 ) -> None:
-    """Write a flag report, with the decisions recorded so far. CASE may be stored Parquet
-    results."""
+    """Write a report of findings and flags, with the decisions recorded so far.
+
+    CASE may be stored Parquet results.
+    """
     check_ending(out)
     market, known = open_case_or_results(find_case(case), key_values(overrides))
     protect_inputs(market, out)
@@ -57,10 +59,9 @@ def report(
     history = Review(market.path).history()
     with progress_bar() as progress:
         run = run_case(market, known, workers, progress)
-    ranks = run.episodes["rank"][run.episodes["owner"].isin(owner)].tolist() if owner else None
     comparison = compare(market, edits, run.results) if edits else None
-    write_report(build_report(run, history, ranks, comparison), out)
-    output.print(f"{run.summary.headline()}\nReport written to {out}")
+    write_report(build_report(run, history, Choice(owners=owner or None), comparison), out)
+    output.print(f"{run.summary.verdict()}\n{run.summary.headline()}\nReport written to {out}")
     raise typer.Exit(1 if run.summary.statuses["failed"] else 0)
 
 

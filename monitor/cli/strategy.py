@@ -1,4 +1,4 @@
-"""``best-response``, ``residual-demand`` and ``thresholds``."""
+"""``references``, ``best-response``, ``residual-demand`` and ``thresholds``."""
 
 from collections.abc import Callable, Iterator
 from typing import Annotated
@@ -23,6 +23,7 @@ from monitor.cli.common import (
 )
 from monitor.explain.strategy import demand_curve, respond
 from monitor.problems import InputError, refuse
+from monitor.references.export import reference_tables
 from monitor.screening import Carried, Screening
 from monitor.settings import Settings
 
@@ -69,6 +70,29 @@ def _each_interval(
     if not (found := list(tables())):
         raise typer.Exit(1 if any(failures) else 2)
     return pd.concat(found), int(any(failures))
+
+
+@commands.command()
+def references(
+    case: CasePath, out: OutFolder, interval: Interval = None, overrides: Overrides = None
+) -> None:
+    """Write every unit's reference levels as costs.csv, to inspect, edit and put in a case.
+
+    With --interval the rows name none, so they hold in every interval of any case.
+    """
+    market = open_case(case, overrides)
+    timeline = market.timeline
+    positions = range(len(timeline)) if interval is None else [timeline.position(interval)]
+    tables = reference_tables(market, positions)
+    if interval is not None:
+        tables["costs"] = tables["costs"].drop(columns="interval")
+    counts = tables["references"]["reference"].value_counts()
+    output.print(
+        f"Reference levels: {counts.get('costs', 0):,} from costs, {counts.get('history', 0):,} "
+        f"learnt from earlier offers, and {counts.get('none', 0):,} missing (one for each unit in "
+        "each interval)."
+    )
+    write_tables(tables, out, market)
 
 
 @commands.command("best-response")

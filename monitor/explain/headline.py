@@ -9,8 +9,8 @@ from monitor.run import Run
 #: So that lines break only between figures.
 _UNBROKEN = str.maketrans({" ": "\u00a0", "/": "/\u2060", "-": "-\u2060"})
 _FIGURES = {
-    "unit": ("owner", "bus", "mw", "lmp", "portfolio_markup"),
-    "owner": ("mw", "excess_transfer", "pivotal", "rsi"),
+    "unit": ("owner", "bus", "mw", "lmp", "portfolio_markup", "markup_percent"),
+    "owner": ("mw", "pivotal", "rsi"),
     "constraint": ("shadow_price", "eci", "competitive"),
 }
 

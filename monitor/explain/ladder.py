@@ -9,9 +9,13 @@ import pandas as pd
 from monitor.columns import fields
 from monitor.evidence import RUNGS
 from monitor.field import text
+from monitor.findings.columns import UNIT_SEPARATOR
 from monitor.run import Run
+from monitor.words import listed
 
-NO_COSTS = "Add a costs table (unit, mw, price) with its reference levels."
+NO_REFERENCE = (
+    "It has no reference level. Add a costs table, earlier intervals or a history folder."
+)
 
 
 class Step(NamedTuple):
@@ -44,9 +48,8 @@ def ladder(run: Run, position: int, kind: str, name: str) -> list[Step]:
         pivotal = kind == "owner" and owner["pivotal"] == 1
         over = most("portfolio_markup") > settings.markup_threshold
         largest = f"{'up to ' * (kind == 'owner')}{most('portfolio_markup'):,.2f}"
-        remarks = ", but at capacity" * bool(over and not any_of("flagged")) + "; pivotal" * bool(
-            pivotal
-        )
+        remarks = ", but it has nothing to withhold" if over and not any_of("flagged") else ""
+        remarks += "; pivotal" if pivotal else ""
         could = (
             any_of("flagged") or bool(pivotal),
             f"Portfolio mark-up {largest} {per_mwh} ({threshold}){remarks}.",
@@ -64,31 +67,25 @@ def ladder(run: Run, position: int, kind: str, name: str) -> list[Step]:
         )
         confirmed = (
             any_of("confirmed") if kind == "unit" else bool(owner["confirmed"] == 1),
-            f"With {settings.withholding_percent:g}% of the owner's output withheld, the mark-up "
-            "is "
-            f"{net:z,.2f} {per_mwh} overall and {here:z,.2f} "
-            f"{'here' if kind == 'unit' else 'at most'}; "
-            f"its profit {'rises' if gain > 0 else 'falls'} by {abs(gain):,.0f} "
-            f"{settings.unit('$/h')}.",
+            f"Withholding {settings.withholding_percent:g}% of the owner's output "
+            f"{'gains' if gain > 0 else 'loses'} it {abs(gain):,.0f} {settings.unit('$/h')}. The "
+            f"mark-up is then {net:z,.2f} {per_mwh} overall, and {here:z,.2f} "
+            f"{'here' if kind == 'unit' else 'at most'}.",
         )
 
-    above: tuple[bool | None, str] = (None, NO_COSTS)
-    moved: tuple[bool | None, str] = (None, "Needs costs too.")
-    if not pd.isna(excess := most("offer_excess")):
-        gap = f"Output gap {np.nansum(units['output_gap_mw']):,.1f} MW."
-        said = (
-            f"Offered up to {excess:,.2f} {per_mwh} above reference."
-            if excess > 0.005
-            else "Offered at or below reference."
+    above: tuple[bool | None, str] = (None, NO_REFERENCE)
+    moved: tuple[bool | None, str] = (None, "It needs a reference level too.")
+    if not pd.isna(most("output_gap_mw")):
+        excess, kinds = most("offer_excess"), sorted(set(filter(None, units["reference"])))
+        said = f"up to {excess:,.2f} {per_mwh} above" if excess > 0.005 else "at or below"
+        above = (
+            any_of("conduct"),
+            f"Offered {said} reference ({listed(kinds or ['costs'])}). "
+            f"Output gap {np.nansum(units['output_gap_mw']):,.1f} MW.",
         )
-        above, moved = (
-            (any_of("conduct"), f"{said} {gap}"),
-            (False, "No offer fails the conduct test."),
-        )
-    if above[0] and pd.isna(most("impact")):
-        moved = None, "It needs loads, to clear the market again."
-    if not pd.isna(fall := most("price_impact")):
-        moved = any_of("impact"), f"At reference, its price would be {fall:z,.2f} {per_mwh} lower."
+        moved = _moved(run, position, kind, name, most("rung") == 4, most("price_impact"))
+        if pd.isna(most("benchmark_mw")):
+            moved = None, "It needs loads, to clear the market again."
     rung, steps = owner["rung"] if kind == "owner" else most("rung"), []
     for number, (passed, detail) in enumerate((could, confirmed, above, moved), 1):
         verdict = "not tested" if passed is None else "not met" if not passed else "met"
@@ -99,8 +96,28 @@ def ladder(run: Run, position: int, kind: str, name: str) -> list[Step]:
     return steps
 
 
+def _moved(
+    run: Run, position: int, kind: str, name: str, met: bool, impact: float
+) -> tuple[bool, str]:
+    """The top rung, from the subject's departure in this interval, or else its impact test."""
+    parts = run.findings.parts[run.findings.parts["position"] == position]
+    if kind == "owner":
+        own = parts["owner"] == name
+    else:
+        own = parts["units"].map(lambda units: name in units.split(UNIT_SEPARATOR)).astype(bool)
+    rise = parts["price_rise"][own].iloc[0] if own.any() else impact
+    if not abs(rise) > 0.005:
+        return met, "No departure of its own moved a price past the threshold."
+    change = (
+        f"{abs(rise):,.2f} {run.case.settings.unit('$/MWh')} {'lower' if rise > 0 else 'higher'}"
+    )
+    return met, f"With the MW that departed restored, a price would be {change}."
+
+
 _MARKET = text(
-    "market", "The market", "As it cleared; cleared on costs; and after two-step mitigation"
+    "market",
+    "The market",
+    "As it cleared; cleared on reference levels; and after two-step mitigation",
 )
 COUNTERFACTUALS = {
     "unit": [_MARKET, *fields("units", "mw", "lmp", "offer_price")],
@@ -109,10 +126,10 @@ COUNTERFACTUALS = {
 
 
 def counterfactuals(run: Run, position: int, kind: str, name: str) -> pd.DataFrame:
-    """The subject's figures as offered, at cost and mitigated; blank where there are no costs."""
+    """The subject's figures as offered, at reference and mitigated; blank with no reference."""
     label = run.timeline.labels[position]
     found = _row(run, position, "interval", label) | _row(run, position, kind, name)
-    markets = {"As offered": "", "At cost": "benchmark_", "Mitigated": "mitigated_"}
+    markets = {"As offered": "", "At reference": "benchmark_", "Mitigated": "mitigated_"}
     columns = {
         field.name: [found.get(prefix + field.name, math.nan) for prefix in markets.values()]
         for field in COUNTERFACTUALS[kind][1:]

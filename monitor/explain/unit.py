@@ -12,6 +12,8 @@ from analytics.screens.eci import load_weighted_factors
 from monitor.columns import CONSTRAINT, OWNER, fields
 from monitor.evidence import Evidence
 from monitor.field import Field, mw, price, text
+from monitor.findings.conduct import Conduct
+from monitor.findings.rows import reference_words
 from monitor.screening import Screening
 from monitor.words import counted
 
@@ -55,7 +57,8 @@ _FLAT = 1e7
 @dataclass(frozen=True)
 class OfferStory:
     offer: tuple[Floats, Floats]  # MW and price, as a line to draw
-    cost: tuple[Floats, Floats]
+    reference: tuple[Floats, Floats]  # up to its usual availability
+    grounds: str  # what the reference rests on
     mitigated: tuple[Floats, Floats]  # empty unless mitigation lowers the offer
     cleared: tuple[float, float]
 
@@ -99,14 +102,12 @@ def unit_story(screening: Screening, name: str) -> UnitStory:
 
 
 def offer_story(screening: Screening, name: str) -> OfferStory:
-    clearing, units, unit = (
-        screening.clearing,
-        screening.snapshot.units,
-        screening.names.number("unit", name),
-    )
+    clearing, snapshot, units = screening.clearing, screening.snapshot, screening.snapshot.units
+    unit = screening.names.number("unit", name)
     return OfferStory(
         outline(units.offered, unit),
-        outline(screening.snapshot.costs.within(units.min_mw, units.max_mw), unit),
+        outline(snapshot.costs.within(units.min_mw, Conduct(screening).restored_mw), unit),
+        reference_words(snapshot, np.array([unit])) if snapshot.has_costs[unit] else "",
         _mitigated_offer(screening, unit),
         (float(clearing.unit_mw[unit]), float(clearing.unit_lmp[unit])),
     )

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import PRICE_TOLERANCE, Bools, Floats
+from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, Ints
 from analytics.findings.attribution import Exercise, Kind, PriceMove, overproduction, withholding
 from analytics.findings.counterfactual import Counterfactuals, Restored
 from monitor.findings.conduct import Conduct
+
+_FEW_OWNERS = 3
 
 
 class Move(NamedTuple):
@@ -62,7 +64,9 @@ class Effects:
 
     @property
     def price_impact(self) -> Floats:
-        rise = np.zeros(len(self.conduct.fails))
+        """Blank where the unit's owner was not tried by itself."""
+        owner = self.conduct.screening.snapshot.fleet.owner
+        rise = np.where(np.isin(owner, self._owners_tried), 0.0, np.nan)
         rise[list(self._impacts)] = [move.price_rise for move in self._impacts.values()]
         return rise
 
@@ -73,15 +77,26 @@ class Effects:
     @property
     def joint_impact(self) -> Bools:
         """The impact test with every owner's failing MW at reference together."""
-        return self._failing(self._impact_of(self._market, True) if self._market else {})
+        return self._failing(self._joint_impacts)
+
+    @cached_property
+    def _joint_impacts(self) -> dict[int, Move]:
+        return self._impact_of(self._market, True) if self._market else {}
+
+    @cached_property
+    def _owners_tried(self) -> Ints:
+        """Every owner that fails the conduct test or, of many, those that also fail jointly."""
+        owner = self.conduct.screening.snapshot.fleet.owner
+        failing = np.unique(owner[self.conduct.fails])
+        return failing if len(failing) <= _FEW_OWNERS else np.unique(owner[self.joint_impact])
 
     @cached_property
     def _impacts(self) -> dict[int, Move]:
         """No other owner's offers change, so none is blamed for another's."""
         impacts: dict[int, Move] = {}
         if market := self._market:
-            for owner in np.unique(market.actual.snapshot.fleet.owner[self.conduct.fails]):
-                impacts |= self._impact_of(market, market.owner == owner)
+            for number in self._owners_tried:
+                impacts |= self._impact_of(market, market.owner == number)
         return impacts
 
     def _impact_of(self, market: Counterfactuals, segments: Bools | bool) -> dict[int, Move]:

@@ -94,9 +94,9 @@ def _never_stopped(
     before: pd.DataFrame, after: pd.DataFrame, rows: pd.DataFrame, timeline: Timeline
 ) -> bool:
     """Whether a unit that carries both runs went on departing in every interval between them."""
-    between = rows.loc[before.index[-1] : after.index[0]]
+    between = rows.iloc[before.index[-1] : after.index[0] + 1]
     position = between["position"].to_numpy()
-    if len(between[["direction", "owner"]].drop_duplicates()) > 1:
+    if any(between[name].iloc[0] != between[name].iloc[-1] for name in ("direction", "owner")):
         return False
     if (
         not timeline.follows(position)[1:].all()

@@ -18,7 +18,7 @@ from monitor.words import counted
 def reference_kinds(snapshot: Snapshot) -> np.ndarray:
     """By unit: ``costs``, ``history`` or None."""
     kinds = np.array([None, "history", "costs"], object)
-    return kinds[snapshot.has_costs * (1 + snapshot.costs_given)]  # type: ignore[no-any-return]
+    return kinds[snapshot.has_costs * (1 + snapshot.costs_given)]
 
 
 def reference_words(snapshot: Snapshot, units: Ints) -> str:
@@ -74,7 +74,7 @@ def _effect(screening: Screening, exercise: Exercise) -> dict[str, Any]:
 
 
 def _markup_faced(screening: Screening, exercise: Exercise) -> float:
-    """The index in the restored market: the highest at its units, or for overproduction the lowest."""
+    """The index in the restored market: its units' highest, or for overproduction their lowest."""
     restored = replace(screening, clearing=exercise.restored.solved)
     held = positions(restored.clearing, exercise.owner)
     markups = portfolio_markups(restored.clearing, restored.demand, held)

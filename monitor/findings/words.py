@@ -25,12 +25,14 @@ def reason(
     first, last = own["position"].iloc[[0, -1]]
     conduct = f"{timeline.during(first, last)}, {worst['owner']} {_conduct(own, units)}."
     price, without = worst["lmp"], worst["lmp"] - worst["price_rise"]
-    cause = f"Together with what {listed(others)} did, that" if others else "That"
+    cause = f"Together with {listed(others)}, it" if others else "That"
+    worst_case = " at its worst" if first < last else ""
     effect = (
         f"{cause} {'raised' if price > without else 'lowered'} the price at {worst['bus']} from "
-        f"{amount(without)} to {amount(price)} {currency}/MWh{' at its worst' if first < last else ''}."
+        f"{amount(without)} to {amount(price)} {currency}/MWh{worst_case}."
     )
-    return f"{conduct} {effect} {_money(overpayment, own['gained'].sum(skipna=False), worst['owner'], bool(others), currency)}"
+    gain = own["gained"].sum(skipna=False)
+    return f"{conduct} {effect} {_money(overpayment, gain, worst['owner'], bool(others), currency)}"
 
 
 def _conduct(own: pd.DataFrame, units: Sequence[str]) -> str:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from analytics.arrays import Ints
 from monitor.case.grids import filled
 from monitor.case.model import Case
 from monitor.case.table import BLANK, Rows
@@ -82,10 +83,10 @@ def samples(case: Case, hours: Sequence[tuple[Case, int]]) -> Iterator[Sample]:
         )
 
 
-def _renumbered(rows: Rows, number: np.ndarray) -> Rows:
-    rows = rows[number[rows["unit"]] != BLANK]
-    rows["unit"] = number[rows["unit"]]
-    return rows
+def _renumbered(rows: Rows, number: Ints) -> Rows:
+    known: Rows = rows[number[rows["unit"]] != BLANK]
+    known["unit"] = number[known["unit"]]
+    return known
 
 
 def history_notes(case: Case, history: Sequence[Case], n_hours: int) -> Iterator[Problem]:

@@ -1,4 +1,4 @@
-"""Flag reports. ``content`` decides what one says; each other module writes it in one format."""
+"""Reports. ``content`` decides what one says; each other module writes it in one format."""
 
 from importlib import import_module
 from pathlib import Path
@@ -10,7 +10,7 @@ from monitor.problems import refuse
 if TYPE_CHECKING:
     from monitor.reports.content import Report
 
-FORMATS = {".html": "Web page", ".pdf": "PDF", ".xlsx": "Excel workbook", ".csv": "CSV of flags"}
+FORMATS = {".html": "Web page", ".pdf": "PDF", ".xlsx": "Excel workbook", ".csv": "CSV table"}
 
 
 def check_ending(path: Path) -> None:

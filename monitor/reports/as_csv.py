@@ -1,10 +1,14 @@
-"""A report as one CSV table: every flag, with its decision."""
+"""A report as one CSV table: every finding and then every flag, each with its decision."""
 
 from pathlib import Path
+
+import pandas as pd
 
 from monitor.files import write_spreadsheet_csv
 from monitor.problems import refuse
 from monitor.reports.content import FLAG_FIELDS, Report
+
+_OF_FINDINGS = "finding", "kind", "last", "units", "mw", "overpayment", "gain", "reference"
 
 
 def write(report: Report, path: Path) -> None:
@@ -15,4 +19,9 @@ def write(report: Report, path: Path) -> None:
             "Write its tables to a folder.",
         )
     flags = report.flags[[field.name for field in FLAG_FIELDS]]
-    write_spreadsheet_csv(path, flags.rename(columns={"rank": "episode"}))
+    findings = report.findings.rename(columns={"first": "interval", "price_rise": "value"})
+    findings = findings.assign(test="finding", rank=None).reindex(columns=[*flags, *_OF_FINDINGS])
+    table = pd.concat([findings.astype(object), flags.astype(object)], ignore_index=True)
+    table = table.infer_objects().rename(columns={"rank": "episode"})
+    table["summary"] = pd.Series(report.summary[:1])
+    write_spreadsheet_csv(path, table)

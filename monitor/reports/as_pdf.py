@@ -63,19 +63,18 @@ def write(report: Report, path: Path) -> None:
     _register_fonts()
     story: list[Flowable] = [
         _text(report.title, _TITLE),
-        *(_text(line, _BODY) for line in report.summary),
+        *(
+            _text(line, _HEADING if report.lead and not at else _BODY)
+            for at, line in enumerate(report.summary)
+        ),
     ]
+    for section in report.lead:
+        story += _section(section, report.currency)
     for chart in charts(report):
         image = Image(io.BytesIO(chart.png), _WIDTH, _WIDTH * chart.height_inches / WIDTH_INCHES)
         story.append(KeepTogether([_text(chart.title, _HEADING), image]))
     for section in report.sections:
-        story += [
-            CondPageBreak(130),
-            _text(section.title, _HEADING),
-            _text(section.caption(_MOST_ROWS), _BODY),
-        ]
-        if not section.table.empty:
-            story.append(_table(section, report.currency))
+        story += _section(section, report.currency)
 
     def footer(canvas: Any, document: Any) -> None:
         canvas.setFont(_PLAIN, 7.5)
@@ -86,6 +85,12 @@ def write(report: Report, path: Path) -> None:
     margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
     document = SimpleDocTemplate(str(path), pagesize=_PAGE, title=report.title, **margins)  # type: ignore[arg-type]
     document.build(story, onFirstPage=footer, onLaterPages=footer)
+
+
+def _section(section: Section, currency: str) -> list[Flowable]:
+    opening = _text(section.title, _HEADING), _text(section.caption(_MOST_ROWS), _BODY)
+    table = [] if section.table.empty else [_table(section, currency)]
+    return [CondPageBreak(130), *opening, *table]
 
 
 def _table(section: Section, currency: str) -> Table:

@@ -19,7 +19,9 @@ _MOST_ROWS, _ROWS_AN_INCH, _TABLE_ROW = 1_048_000, 4.8, 2
 
 def write(report: Report, path: Path) -> None:
     flags = Section("Flags", "Every flag in the episodes.", FLAG_FIELDS, report.flags)
-    sections = [report.sections[0], flags, *report.sections[1:]] if report.run else report.sections
+    sections = list(report.sections)
+    if report.run:
+        sections = [*report.lead, sections[0], flags, *sections[1:]]
     if max(len(section.table) for section in sections) > _MOST_ROWS:
         raise refuse(
             "",

@@ -15,6 +15,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
+from analytics.arrays import Ints
 from monitor import palette
 from monitor.axis import axis_title, number_label, staircase, time_ticks
 from monitor.case.timeline import Timeline
@@ -41,18 +42,24 @@ class Picture(NamedTuple):
 
 
 def charts(report: Report) -> list[Picture]:
-    drawn, flags = [], report.flags
+    drawn, plots = [], list(report.plots)
     if run := report.run:
-        drawn.append(_draw("Prices across the network", 3.0, partial(_prices, run)))
-        if units := min(flags["unit"].nunique(), _MOST_UNITS):
-            title = "Portfolio mark-up of the most flagged units; a line marks each flag"
-            drawn.append(_draw(title, 1.3 + 0.17 * units, partial(_markups, run, flags)))
-        stakes = flags.groupby("owner")["at_stake"].sum().nlargest(_MOST_OWNERS)
-        title, series = f"At stake ({report.currency})", [Series("", None, stakes.to_numpy())]
-        by_owner = [
-            Chart("Money at stake by owner", title, "", series, categories=stakes.index.tolist())
-        ] * bool(stakes.sum() > 0)
-    for chart in [*(by_owner if run else []), *report.plots]:
+        drawn.append(
+            _draw("Prices across the network", 3.0, partial(_prices, run, report.findings))
+        )
+        rows = np.flatnonzero(
+            np.isin(run.overview.units, report.flags["unit"].dropna().unique().tolist())
+        )
+        if len(rows := rows[:_MOST_UNITS]):
+            title = f"{run.overview.usual_shading.title}. Thin lines are flags, thick ones findings"
+            drawn.append(_draw(title, 1.3 + 0.17 * len(rows), partial(_markups, run, rows)))
+        paid = report.findings.groupby("owner")["overpayment"].sum().astype(float)
+        if len(paid := paid[paid > 0].nlargest(_MOST_OWNERS)) > 1:
+            series, title = [Series("", None, paid.to_numpy())], f"Overpaid ({report.currency})"
+            plots.insert(
+                0, Chart("Overpayment by owner", title, "", series, categories=list(paid.index))
+            )
+    for chart in plots:
         height = (
             0.9 + 0.2 * len(chart.categories) * len(chart.series) ** 0.5
             if chart.categories
@@ -86,7 +93,7 @@ def _time_axis(axes: Axes, timeline: Timeline) -> tuple[float, float]:
     return span
 
 
-def _prices(run: Run, axes: Axes) -> None:
+def _prices(run: Run, findings: pd.DataFrame, axes: Axes) -> None:
     (x, low), (_, mean), (_, high) = (
         staircase(run.timeline, run.intervals[f"{n}_lmp"].to_numpy())
         for n in ("min", "mean", "max")
@@ -95,31 +102,33 @@ def _prices(run: Run, axes: Axes) -> None:
         x, low, high, color=palette.BLUE, alpha=0.25, linewidth=0, label="Lowest to highest bus"
     )
     axes.plot(x, mean, color=palette.BLUE, linewidth=1.3, label="Demand-weighted mean")
+    starts, ends = run.timeline.edges
+    for at, (first, last) in enumerate(findings[["first", "last"]].drop_duplicates().to_numpy()):
+        span = starts[run.timeline.positions[first]], ends[run.timeline.positions[last]]
+        name = "" if at else "Finding"
+        axes.axvspan(*span, color=palette.ORANGE, alpha=0.25, linewidth=0, zorder=0, label=name)
     axes.set_ylabel(run.case.settings.unit("Price ($/MWh)"))
-    axes.legend(frameon=False, ncols=2, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    axes.legend(frameon=False, ncols=3, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
     _time_axis(axes, run.timeline)
 
 
-def _markups(run: Run, flags: pd.DataFrame, axes: Axes) -> None:
-    overview = run.overview
-    worst = flags.groupby("unit")["at_stake"].sum().nlargest(_MOST_UNITS).index
-    rows = np.flatnonzero(np.isin(overview.units, worst))
+def _markups(run: Run, rows: Ints, axes: Axes) -> None:
+    overview, shading = run.overview, run.overview.usual_shading
     span = _time_axis(axes, run.timeline)
     bounds = np.linspace(*span, _PIXELS + 1)
-    markup, flagged = resample(
-        overview.markup[rows], overview.flagged[rows], run.timeline.edges, bounds
-    )
-    image = palette.colours(palette.DIVERGING[False], overview.scale.position(markup)).repeat(
-        9, axis=0
-    )
-    image[4::9][flagged] = (20, 20, 20, 255)
+    marks = np.array([overview.flagged[rows], overview.found[rows]])
+    values, (flagged, found) = resample(shading.values[rows], marks, run.timeline.edges, bounds)
+    image = palette.colours(palette.DIVERGING[False], shading.scale.position(values))
+    image = image.repeat(11, axis=0)
+    for line in range(3, 8):
+        image[line::11][found | flagged if line == 5 else found] = (20, 20, 20, 255)
     axes.imshow(image, aspect="auto", extent=(*span, len(rows), 0), interpolation="nearest")
     axes.set_yticks(np.arange(len(rows)) + 0.5, [_short(overview.units[row]) for row in rows])
     scale = ScalarMappable(cmap=LinearSegmentedColormap.from_list("", palette.DIVERGING[False]))
     bar = axes.figure.colorbar(
-        scale, ax=axes, label=run.case.settings.unit("$/MWh"), pad=0.01, aspect=12
+        scale, ax=axes, label=run.case.settings.unit(shading.unit), pad=0.01, aspect=12
     )
-    positions, labels = zip(*overview.scale.ticks, strict=True)
+    positions, labels = zip(*shading.scale.ticks, strict=True)
     bar.set_ticks(positions, labels=labels)
 
 

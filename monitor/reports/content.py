@@ -8,10 +8,11 @@ import pandas as pd
 
 from analytics.arrays import Floats
 from monitor.case.model import Case
-from monitor.columns import CONSTRAINT, OWNER, RESULTS, RUNG
+from monitor.columns import CONSTRAINT, OWNER, RESULTS, RUNG, fields
 from monitor.episodes import DECISION, EPISODE_FIELDS
 from monitor.evidence import RUNGS
 from monitor.field import Field, count, money, mw, price, shown, text
+from monitor.findings.view import LISTED, decided_findings
 from monitor.problems import InputError
 from monitor.review import with_decisions
 from monitor.run import Run
@@ -33,18 +34,33 @@ FLAG_FIELDS = (
 )
 _RIGHTS_TABLES = ("rights", "bids", "awards", "losses_funding", "grid_change", "builders_right")
 _CAUTION = (
-    "A flag from the mark-up index shows an incentive, estimated from rivals' offers near the "
-    "cleared "
-    "price. By itself it does not show that an owner acted on it. The "
-    "ladder "
-    "says "
-    "how "
-    "strong "
-    "a "
-    "case is: "
+    "Findings say who did move a price, each proved by clearing the market again with only that "
+    "conduct undone. They do not show intent, nor that the owners in a joint one agreed. Flags say "
+    "only who could, and the ladder says how strong each case is: "
     + "; ".join(f"{shown(RUNG, rung)} {words}" for rung, words in enumerate(RUNGS) if rung)
     + "."
 )
+_REMARKS = text("note", "Note", ""), text("decided", "Decided by", "")
+
+
+@dataclass(frozen=True)
+class Choice:
+    """What a report covers. Rows are named by their ``rank``, and None means all."""
+
+    findings: Collection[int] | None = None
+    episodes: Collection[int] | None = None
+    owners: Collection[str] | None = None
+
+    def of(self, findings: pd.DataFrame, episodes: pd.DataFrame) -> list[pd.DataFrame]:
+        """The chosen rows of each. Where only one is filtered, the other follows its owners."""
+        chosen = [
+            table if ranks is None else table[table["rank"].isin(ranks)]
+            for table, ranks in ((findings, self.findings), (episodes, self.episodes))
+        ]
+        owners = self.owners
+        if (self.findings is None) != (self.episodes is None):
+            owners = set(chosen[self.findings is None]["owner"])
+        return [table if owners is None else table[table["owner"].isin(owners)] for table in chosen]
 
 
 @dataclass(frozen=True)
@@ -54,7 +70,9 @@ class Report:
     sections: list[Section]
     currency: str
     plots: Sequence[Chart] = ()
-    #: A flag report has these too.
+    #: A run's report has these too. Its findings come before its charts.
+    lead: Sequence[Section] = ()
+    findings: pd.DataFrame = field(default_factory=pd.DataFrame)
     flags: pd.DataFrame = field(default_factory=pd.DataFrame)
     run: Run | None = None
 
@@ -83,36 +101,53 @@ def study_report(
 def build_report(
     run: Run,
     history: pd.DataFrame,
-    ranks: Collection[int] | None = None,
+    choice: Choice | None = None,
     comparison: Comparison | None = None,
     tick: Callable[[], None] = lambda: None,
 ) -> Report:
-    """A report on every episode, or on those with the given ``ranks``."""
     flags, episodes = with_decisions(run.flags, run.episodes, history)
-    if ranks is not None:
-        flags, episodes = (table[table["rank"].isin(ranks)] for table in (flags, episodes))
-    decided = pd.to_datetime(episodes["decided_at"], utc=True).dt.strftime("%Y-%m-%d %H:%M UTC")
-    episodes = episodes.assign(decided=episodes["decided_by"] + ", " + decided.astype("str"))
-    listed = [each for each in EPISODE_FIELDS if each.name != "note"]
-    notes = [text("note", "Note", ""), text("decided", "Decided by", "")]
+    _, findings = decided_findings(run.findings, run.timeline, history)
+    findings, episodes = map(_signed, (choice or Choice()).of(findings, episodes))
+    flags = flags[flags["rank"].isin(episodes["rank"])]
     held = _rights(run, comparison, tick)
+    lead = Section(
+        "Findings",
+        "Who did move a price, ranked by the greater of overpayment and gain.",
+        [*LISTED, *fields("findings", "reason"), *_REMARKS],
+        findings,
+        prose=("reason", "note", "decided"),
+        if_empty="No findings." if run.summary.was_tested else "Not tested for findings.",
+    )
     sections = [
         Section(
             "Episodes",
-            "Consecutive flags of one unit or owner, ranked by the money at stake.",
-            listed + notes,
+            "Who could: consecutive flags of one unit or owner, the strongest case first.",
+            [*(each for each in EPISODE_FIELDS if each.name != "note"), *_REMARKS],
             episodes,
             prose=("reason", "note", "decided"),
         ),
-        _owners(run, flags),
+        _owners(run, flags, findings),
         _constraints(run),
         *(held.tables[name] for name in _RIGHTS_TABLES if name in held.tables),
         *(_scenario(run, comparison) if comparison else ()),
+        *_notes(run),
         *_provenance(run.case),
     ]
     title = f"Market power report: {run.case.path.name}"
-    summary = _summary(run, flags, episodes) + held.summary
-    return Report(title, summary, sections, run.case.settings.currency, held.charts[:2], flags, run)
+    summary = _summary(run, flags, episodes, findings)
+    if held.summary:
+        lines = pd.DataFrame({"line": held.summary})
+        sections.insert(
+            3, Section("Transmission rights", "", [text("line", "In brief", "")], lines)
+        )
+    currency = run.case.settings.currency
+    return Report(title, summary, sections, currency, held.charts[:2], [lead], findings, flags, run)
+
+
+def _signed(table: pd.DataFrame) -> pd.DataFrame:
+    """With who last decided each row, and when, in one column."""
+    when = pd.to_datetime(table["decided_at"], utc=True).dt.strftime("%Y-%m-%d %H:%M UTC")
+    return table.assign(decided=table["decided_by"] + ", " + when.astype("str"))
 
 
 def _rights(run: Run, comparison: Comparison | None, tick: Callable[[], None]) -> Outcome:
@@ -136,28 +171,29 @@ def _rights(run: Run, comparison: Comparison | None, tick: Callable[[], None]) -
     return outcome
 
 
-def _summary(run: Run, flags: pd.DataFrame, episodes: pd.DataFrame) -> list[str]:
+def _summary(
+    run: Run, flags: pd.DataFrame, episodes: pd.DataFrame, findings: pd.DataFrame
+) -> list[str]:
     case, timeline = run.case, run.timeline
     period = " to ".join(dict.fromkeys([timeline.title(0), timeline.title(len(timeline) - 1)]))
     zone = f" ({case.settings.time_zone})" * bool(case.settings.time_zone)
     decisions = ", ".join(
         f"{number:,} {status}" for status, number in episodes["status"].value_counts().items()
     )
+    filtered = len(episodes) < len(run.episodes) or len(findings) < len(run.findings.table)
     lines = [
-        f"{case.describe()}: {period}{zone}.",
-        f"{run.summary.headline()}.",
-        f"A filter chose {len(episodes):,} of the {len(run.episodes):,} episodes."
-        * (len(episodes) < len(run.episodes)),
+        f"{run.summary.verdict()}.",
+        f"{case.describe()}: {period}{zone}. {run.summary.headline()}.",
+        f"A filter chose {findings['finding'].nunique():,} of the {len(run.findings):,} findings "
+        f"and {len(episodes):,} of the {len(run.episodes):,} episodes."
+        if filtered
+        else "",
+        " ".join([*run.summary.grounds(), _benchmark(run)]).strip(),
         f"{counted(len(flags), 'flag')} in {counted(len(episodes), 'episode')}, on "
-        f"{counted(flags['owner'].nunique(), 'owner')}, with {flags['at_stake'].sum():,.0f} "
-        f"{case.settings.currency} at stake." + f" Decisions: {decisions}." * bool(decisions),
-        _benchmark(run),
+        f"{counted(flags['owner'].nunique(), 'owner')}."
+        + f" Decisions: {decisions}."
+        * bool(decisions),
         _CAUTION,
-        *(
-            f"Note, first in {interval}: {note}."
-            for note, interval in list(run.summary.notes.items())[:5]
-        ),
-        *(f"Note on the input: {note}" for note in case.notes),
     ]
     return [line for line in lines if line]
 
@@ -167,39 +203,31 @@ def _hours(run: Run, rows: pd.DataFrame) -> Floats:
 
 
 def _benchmark(run: Run) -> str:
-    intervals, currency = (
-        run.intervals.dropna(subset="benchmark_payments"),
-        run.case.settings.currency,
-    )
+    intervals = run.intervals.dropna(subset="benchmark_payments")
     if intervals.empty:
-        return (
-            "There is no benchmark at cost. That, and the ladder's top "
-            "two "
-            "rungs, "
-            "need "
-            "a "
-            "costs "
-            "table and a market that can be cleared again."
-        )
-    paid, at_cost = (
+        return ""
+    paid, at_reference = (
         intervals[name] @ intervals["hours"] for name in ("payments", "benchmark_payments")
     )
     return (
-        f"Demand paid {paid:,.0f} {currency}. With every offer at "
-        "cost "
-        "it "
-        "would "
-        "have "
-        "paid "
-        f"{at_cost:,.0f}."
+        f"In the intervals tested, demand paid {paid:,.0f} {run.case.settings.currency}. With "
+        f"every unit at its reference levels it would have paid {at_reference:,.0f}."
     )
 
 
-def _owners(run: Run, flags: pd.DataFrame) -> Section:
+def _notes(run: Run) -> list[Section]:
+    notes = [
+        *((f"First in {interval}", f"{note}.") for note, interval in run.summary.notes.items()),
+        *(("The input", str(note)) for note in run.case.notes),
+    ]
+    return [_pairs("Notes", "", ("Where", "Note"), notes)] if notes else []
+
+
+def _owners(run: Run, flags: pd.DataFrame, findings: pd.DataFrame) -> Section:
     rows = run.results["owners"]
     extra = (rows["profit"] - rows["benchmark_profit"]) * _hours(run, rows)
     owners = rows.assign(extra=extra).groupby("owner", sort=False)
-    by_owner = flags.groupby("owner")
+    found = findings.groupby("owner")
     table = pd.DataFrame(
         {
             "mw": owners["mw"].mean(),
@@ -208,19 +236,23 @@ def _owners(run: Run, flags: pd.DataFrame) -> Section:
             "rung": owners["rung"].max(),
             "extra": owners["extra"].sum(min_count=1),
         }
-    ).assign(flagged=by_owner["interval"].nunique(), at_stake=by_owner["at_stake"].sum())
-    table = table.fillna({"flagged": 0, "at_stake": 0}).sort_values(
-        "at_stake", ascending=False, kind="stable"
+    ).assign(
+        flagged=flags.groupby("owner")["interval"].nunique(),
+        findings=found["finding"].nunique(),
+        overpayment=found["overpayment"].sum(),
     )
+    table = table.fillna({"flagged": 0} | ({"findings": 0} if run.summary.was_tested else {}))
+    table = table.sort_values(["overpayment", "rung", "flagged"], ascending=False, kind="stable")
     columns = (
         OWNER,
+        count("findings", "Findings", ""),
+        *fields("findings", "overpayment"),
         RUNG,
         count("flagged", "Intervals with flags", ""),
-        money("at_stake", "At stake", "", "$"),
         money(
             "extra",
             "Profit above benchmark",
-            "Its profit, less what it would be with every offer at cost",
+            "Its profit, less what it would be with every unit at its reference levels",
             "$",
         ),
         count("pivotal", "Intervals pivotal", ""),
@@ -229,7 +261,7 @@ def _owners(run: Run, flags: pd.DataFrame) -> Section:
     )
     return Section(
         "Owners",
-        "Flags and money count the episodes above; the rest is for the whole case.",
+        "Findings and flags count those above; the rest is for the whole case.",
         columns,
         table.reset_index(),
     )

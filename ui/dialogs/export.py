@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pandas as pd
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -14,7 +15,7 @@ from PySide6.QtWidgets import (
 
 from monitor.case.write import protect_inputs
 from monitor.reports import FORMATS, write_report
-from monitor.reports.content import build_report
+from monitor.reports.content import Choice, build_report
 from monitor.whatif.comparison import Comparison
 from monitor.words import counted
 from ui.jobs import Job, Lane
@@ -29,22 +30,23 @@ class ExportDialog(QDialog):
         self,
         parent: QWidget,
         session: Session,
-        ranks: list[int] | None,
+        choice: Choice,
         comparison: Comparison | None,
     ) -> None:
-        """``ranks`` are the episodes that the filter leaves, if there is one."""
+        """``choice`` holds what the filters on the Findings and Episodes tables leave."""
         super().__init__(parent)
         self.setWindowTitle("Export a report")
-        self._session, self._ranks, self._comparison = session, ranks, comparison
+        self._session, self._choice, self._comparison = session, choice, comparison
         self.lane, self.message = Lane(self), Message()
         self.format = chooser(f"{name} ({ending})" for ending, name in FORMATS.items())
-        self.everything = QRadioButton(f"All flags: {counted(len(session.episodes), 'episode')}")
-        chosen = (
-            "none is set on the Episodes table" if ranks is None else counted(len(ranks), "episode")
-        )
+        self.everything = QRadioButton(f"Everything: {_count(session.findings, session.episodes)}")
+        is_filtered = choice != Choice()
+        chosen = "none is set on Findings or Episodes"
+        if is_filtered:
+            chosen = _count(*choice.of(session.findings, session.episodes))
         self.filtered = QRadioButton(f"The current filter: {chosen}")
-        self.filtered.setEnabled(ranks is not None)
-        (self.everything if ranks is None else self.filtered).setChecked(True)
+        self.filtered.setEnabled(is_filtered)
+        (self.filtered if is_filtered else self.everything).setChecked(True)
         self.scenario = QCheckBox("The what-if and its results")
         self.scenario.setChecked(comparison is not None)
         self.scenario.setEnabled(comparison is not None)
@@ -70,12 +72,12 @@ class ExportDialog(QDialog):
         )
         if path is None:
             return
-        ranks = self._ranks if self.filtered.isChecked() else None
+        choice = self._choice if self.filtered.isChecked() else None
         comparison = self._comparison if self.scenario.isChecked() else None
 
         def work(job: Job) -> Path:
             protect_inputs(run.case, path)
-            report = build_report(run, history, ranks, comparison, job.checkpoint)
+            report = build_report(run, history, choice, comparison, job.checkpoint)
             job.checkpoint()
             write_report(report, path)
             return path
@@ -86,3 +88,9 @@ class ExportDialog(QDialog):
     def _finish(self, path: Path) -> None:
         self.written.emit(path)
         self.accept()
+
+
+def _count(findings: pd.DataFrame, episodes: pd.DataFrame) -> str:
+    return (
+        f"{counted(findings['finding'].nunique(), 'finding')}, {counted(len(episodes), 'episode')}"
+    )

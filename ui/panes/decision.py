@@ -1,4 +1,4 @@
-"""Mark the selected flag, or its episode, and write a note."""
+"""Decide on the selected finding or flag, and write a note."""
 
 from functools import partial
 
@@ -6,14 +6,13 @@ import numpy as np
 import pandas as pd
 from PySide6.QtWidgets import QDialog, QPlainTextEdit
 
-from analytics.arrays import Ints
 from monitor.columns import INTERVAL
 from monitor.episodes import DECISION
 from monitor.field import text
 from monitor.review import STATUSES, Review, current_user
 from ui.session import Session, Topic
 from ui.views.base import View
-from ui.widgets.basics import button, chooser, column, label, row, tooltip
+from ui.widgets.basics import button, chooser, column, label, refill, row, tooltip
 from ui.widgets.table import Table
 
 _HISTORY = (
@@ -30,7 +29,7 @@ class DecisionBox(View):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.scope, self.note = chooser(["Whole episode", "This flag only"]), QPlainTextEdit()
+        self.scope, self.note = chooser(), QPlainTextEdit()
         self.state = label(role="muted", wrap=True)
         self.note.setPlaceholderText("Write a note, then choose a decision to store both")
         self.note.setTabChangesFocus(True)
@@ -39,8 +38,9 @@ class DecisionBox(View):
             status: button(status.title(), partial(self._decide, status)) for status in STATUSES
         }
         self.history = button("History", self._show_history)
-        self._flag: pd.Series[str] | None = None
-        #: Notes typed but not yet stored, by episode, so that looking elsewhere loses nothing.
+        #: What a decision may cover: this interval's row, and all those of its finding or episode.
+        self._here = self._whole = pd.DataFrame()
+        #: Notes typed but not yet stored, so that looking elsewhere loses nothing.
         self._drafts: dict[tuple[object, ...], str] = {}
         self._key: tuple[object, ...] = ()
         self._stored = ""
@@ -55,21 +55,29 @@ class DecisionBox(View):
         return bool(self._drafts)
 
     def refresh(self, changed: Topic) -> None:
-        flags = self.session.selected_flags()
+        session = self.session
+        is_finding = bool(len(here := session.selected_finding()))
+        self._here = here if is_finding else session.selected_flags().head(1)
         self.message.say()
-        self.body.setVisible(bool(len(flags)))
-        self._flag = flag = flags.iloc[0] if len(flags) else None
-        if flag is None:
+        self.body.setVisible(bool(len(self._here)))
+        if self._here.empty:
             return
+        flag, rows = self._here.iloc[0], session.parts if is_finding else session.flags
+        self._whole = rows.iloc[np.flatnonzero(rows["rank"].to_numpy() == flag["rank"])]
+        if is_finding:
+            title, scopes = f"Finding {flag['finding']}", ["Whole finding", "This interval only"]
+        else:
+            title = f"Episode {flag['rank']} ({flag['test']})"
+            scopes = ["Whole episode", "This flag only"]
+        refill(self.scope, scopes)
         decided = not pd.isna(flag["decided_at"])
         by = (
             f" by {flag['decided_by']}, {flag['decided_at'][:16].replace('T', ' ')} UTC"
             if decided
             else ""
         )
-        self.state.setText(f"Episode {flag['rank']} ({flag['test']}): {flag['status']}{by}")
-        flags, episode = self.session.flags, self._in_episode()
-        self.history.setEnabled(not flags["decided_at"].array[episode].isna().all())
+        self.state.setText(f"{title}: {flag['status']}{by}")
+        self.history.setEnabled(bool(self._whole["decided_at"].notna().any()))
         self.history.setToolTip(
             tooltip(f"Decisions are kept in {Review(self.session.case.path).file}")
         )
@@ -77,7 +85,7 @@ class DecisionBox(View):
             self.session.case.path,
             flag["subject"],
             flag["test"],
-            flags["interval"].iloc[episode[0]],
+            self._whole["interval"].iloc[0],
         )
         self._stored = flag["note"] if decided else ""
         if self.note.toPlainText() != (wanted := self._drafts.get(self._key, self._stored)):
@@ -88,26 +96,15 @@ class DecisionBox(View):
         if self._drafts[self._key] == self._stored:
             del self._drafts[self._key]
 
-    def _in_episode(self) -> Ints:
-        assert self._flag is not None
-        return np.flatnonzero(self.session.flags["rank"].to_numpy() == self._flag["rank"])
-
-    def _episode(self) -> pd.DataFrame:
-        return self.session.flags.iloc[self._in_episode()]
-
     def _decide(self, status: str) -> None:
-        flags = (
-            self._episode()
-            if self.scope.currentIndex() == 0
-            else self.session.selected_flags().head(1)
-        )
+        flags = self._whole if self.scope.currentIndex() == 0 else self._here
         key = self._key
         with self.message.catching():
             self.session.decide(flags, status, self.note.toPlainText(), current_user())
             self._drafts.pop(key, None)
 
     def _show_history(self) -> None:
-        history = self.session.history.merge(self._episode()[["interval", "subject", "test"]])
+        history = self.session.history.merge(self._whole[["interval", "subject", "test"]])
         # One row a decision, however many flags it covered.
         groups = history.groupby(["decided_at", "decided_by", "status", "note"])["interval"]
         spans = groups.agg(

@@ -88,7 +88,7 @@ class DemandPage(SharedPage):
         plot.start(heading=self.in_currency("$/MWh"))
         plot.line(points["mw"], curve.offer, palette.ORANGE, "offer")
         if curve.cost is not None:
-            plot.line(points["mw"], curve.cost, palette.BLUE, "cost", dashed=True)
+            plot.line(points["mw"], curve.cost, palette.BLUE, "reference", dashed=True)
         plot.line(points["mw"], points["price"], palette.PURPLE, "residual demand")
         profit.start("Output (MW)", heading=self.in_currency("Profit ($/h)"))
         profit.line(points["mw"], points["profit"], palette.GREEN)

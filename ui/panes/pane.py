@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabWidget
 from monitor.explain.headline import headline
 from ui.panes import constraint, editors, evidence, owner, unit
 from ui.panes.decision import DecisionBox
+from ui.panes.finding import FindingPage
 from ui.panes.page import Page
 from ui.session import Session, Topic
 from ui.views.base import View
@@ -42,6 +43,7 @@ class Pane(View):
                 "What if": editors.UnitEditor(session, whatif),
             },
             "owner": {
+                "Finding": FindingPage(session),
                 "Ladder": evidence.LadderPage(session, "owner"),
                 "Position": owner.PositionPage(session),
                 "Jacobian": owner.JacobianPage(session),
@@ -64,8 +66,12 @@ class Pane(View):
                 tabs.addTab(page, name)
             tabs.currentChanged.connect(self._page_opened)
             self._stack.addWidget(tabs)
+        session.finding_chosen.connect(self._show_finding)
         heading = column(row((self.title, 1), self.to_owner), self.facts, spacing=0)
         self.body.setLayout(column(heading, self.finding, (self._stack, 1), self.decision))
+
+    def _show_finding(self) -> None:
+        self.tabs["owner"].setCurrentIndex(0)
 
     def open_editor(self) -> None:
         if focus := self.session.selection.focus:
@@ -85,7 +91,10 @@ class Pane(View):
         self.facts.setText(
             headline(self.session.run, selection.position, selection.focus, selection.name)
         )
-        self.finding.say("".join(self.session.selected_flags()["reason"].head(1)))
+        self.finding.say(self.session.selected_reason())
+        has_finding = bool(len(self.session.selected_finding()))
+        if self.tabs["owner"].isTabVisible(0) != has_finding:
+            self.tabs["owner"].setTabVisible(0, has_finding)
         self.to_owner.setVisible(selection.focus == "unit")
         self._stack.setCurrentIndex(
             list(self.tabs).index(selection.focus) + 1 if selection.focus else 0

@@ -56,20 +56,19 @@ class OfferPage(HistoryPage):
         self.follow_history(
             changed, "portfolio_markup", "Portfolio mark-up ($/MWh)", palette.ORANGE, threshold
         )
-        self.with_screening(lambda screening: offer_story(screening, name), self._show)
-
-    def _show(self, story: OfferStory) -> None:
-        plot = self.plot
-        plot.start(
-            "Output (MW)",
-            self.in_currency("Price ($/MWh)"),
-            "" if len(story.offer[0]) else "No MW on offer",
+        self.with_screening(
+            lambda screening: offer_story(screening, name),
+            lambda story: draw_offer(self.plot, story, self.in_currency("Offer ($/MWh)")),
         )
-        plot.line(*story.offer, palette.ORANGE, "offer", width=3)
-        if len(story.mitigated[0]):
-            plot.line(*story.mitigated, palette.GREEN, "mitigated", width=3)
-        if len(story.cost[0]):
-            plot.line(*story.cost, palette.BLUE, "cost", dashed=True)
-        else:
-            plot.key("○", palette.GREY, "no cost: add a costs table")
-        plot.points([story.cleared[0]], [story.cleared[1]], theme.current().text, "cleared")
+
+
+def draw_offer(plot: Plot, story: OfferStory, heading: str) -> None:
+    plot.start("Output (MW)", heading=heading if len(story.offer[0]) else "No MW on offer")
+    plot.line(*story.offer, palette.ORANGE, "offer", width=3)
+    if len(story.mitigated[0]):
+        plot.line(*story.mitigated, palette.GREEN, "mitigated", width=3)
+    if story.grounds:
+        plot.line(*story.reference, palette.BLUE, f"reference: {story.grounds}", dashed=True)
+    else:
+        plot.key("○", palette.GREY, "no reference level")
+    plot.points([story.cleared[0]], [story.cleared[1]], theme.current().text, "cleared")

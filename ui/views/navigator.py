@@ -1,4 +1,4 @@
-"""The bar that steps through intervals and flags."""
+"""The bar that steps through intervals, findings and flags."""
 
 from collections.abc import Callable
 
@@ -26,8 +26,14 @@ class Navigator(View):
         self.later = self._button(
             "▶", "Next interval", "]", lambda: session.select(session.selection.position + 1)
         )
-        self.last_flag = self._button("◀ Flag", "Previous flag", "P", lambda: session.step_flag(-1))
+        self.last_flag = self._button("◀", "Previous flag", "P", lambda: session.step_flag(-1))
         self.next_flag = self._button("Flag ▶", "Next flag", "N", lambda: session.step_flag(1))
+        self.last_finding = self._button(
+            "◀", "Previous finding", "Shift+P", lambda: session.step_finding(-1)
+        )
+        self.next_finding = self._button(
+            "Finding ▶", "Next finding", "Shift+N", lambda: session.step_finding(1)
+        )
         self._state.setMinimumWidth(
             self.fontMetrics().horizontalAdvance("violated · 10 binding · 100 flags")
         )
@@ -38,8 +44,8 @@ class Navigator(View):
                 self.when,
                 (self._slider, 1),
                 self._state,
-                self.last_flag,
-                self.next_flag,
+                row(self.last_finding, self.next_finding, spacing=1),
+                row(self.last_flag, self.next_flag, spacing=1),
             )
         )
 
@@ -62,6 +68,8 @@ class Navigator(View):
         self._slider.setMaximum(len(run.timeline) - 1)
         self._slider.setValue(position)
         self._slider.blockSignals(False)
+        for step in (self.last_finding, self.next_finding):
+            step.setEnabled(bool(len(self.session.findings)))
         self.when.setText(run.timeline.title(position)[:40])
         status, binding = (
             run.intervals[name].iloc[position] for name in ("status", "binding_constraints")

@@ -6,13 +6,14 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QScrollBar
 
+from analytics.arrays import Floats
 from monitor import palette
 from monitor.axis import axis_title
-from monitor.overview import resample
+from monitor.overview import Shading, resample
 from ui import theme
 from ui.session import Session, Topic
 from ui.views.base import View
-from ui.widgets.basics import chooser, column, label, row, tooltip
+from ui.widgets.basics import chooser, column, label, refill, row, tooltip
 from ui.widgets.colour_bar import ColourBar
 from ui.widgets.plot import TimePlot
 
@@ -22,27 +23,35 @@ _AXIS_WIDTH, _LEAST_ROW_PIXELS, _THICK_MARK_PIXELS = 150, 5, 10
 class OverviewView(View):
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self.prices, self.binding, self.map = plots = TimePlot(), TimePlot(), TimePlot(tint=0)
-        self.which, self._scroll = (
-            chooser(["All units", "Flagged units"]),
-            QScrollBar(Qt.Orientation.Vertical),
+        self.prices, self.found, self.binding, self.map = (
+            TimePlot(),
+            TimePlot(),
+            TimePlot(),
+            TimePlot(tint=0),
         )
-        self._scale, self._scale_title, self._zone = (
+        self._plots = self.prices, self.found, self.binding, self.map
+        self.which, self.shading = chooser(["All units", "Flagged units"]), chooser(characters=21)
+        self._scroll = QScrollBar(Qt.Orientation.Vertical)
+        self._scale, self._scale_title, self._key = (
             ColourBar(),
             label(role="muted"),
             label(role="muted"),
         )
+        self._key.setTextFormat(Qt.TextFormat.RichText)
         self._rows = np.zeros(0, np.intp)
         self._image = self._outline = None
-        for plot in plots:
+        self._chosen_shading = ""  # until the user chooses, each run has the one that suits it
+        for plot in self._plots:
             plot.left.setWidth(_AXIS_WIDTH)
             plot.picture = self
-        for plot in (self.prices, self.binding):
+        for plot in (self.prices, self.found, self.binding):
             plot.bottom.hide()
             plot.box.setXLink(self.map.box)
             plot.picked.connect(session.select)
             plot.describe = self._describe_interval
-        self.binding.setFixedHeight(self.fontMetrics().height() + 8)
+        for strip in (self.found, self.binding):
+            strip.setFixedHeight(self.fontMetrics().height() + 4)
+        self.found.picked.connect(self._pick_finding)
         self.map.box.invertY(True)
         self.map.left.source, self.map.describe = self._row_ticks, self._describe_cell
         self.map.clicked.connect(self._pick_cell)
@@ -50,9 +59,10 @@ class OverviewView(View):
         self.map.box.sigResized.connect(self._paint_map)
         self._scroll.valueChanged.connect(self._paint_map)
         self.which.currentIndexChanged.connect(lambda: self.refresh(Topic.RUN))
+        self.shading.textActivated.connect(self._shade_by)
         self.setToolTip(tooltip("Scroll to zoom in time, drag to pan, and click to select."))
-        stack = column((self.prices, 3), self.binding, (self.map, 5), spacing=0)
-        footer = row(self.which, self._zone, None, self._scale_title, self._scale)
+        stack = column((self.prices, 3), self.found, self.binding, (self.map, 5), spacing=0)
+        footer = row(self.which, self._key, None, self.shading, self._scale_title, self._scale)
         self.body.setLayout(
             column(
                 (row((stack, 1), column((label(), 2), (self._scroll, 3)), spacing=0), 1),
@@ -66,7 +76,7 @@ class OverviewView(View):
             self._draw_prices()
             self._start_map()
         selection, units = self.session.selection, self.session.run.overview.units
-        for plot in (self.prices, self.binding, self.map):
+        for plot in self._plots:
             plot.mark(selection.position)
         at = np.flatnonzero(
             self._rows == (units.index(selection.unit) if selection.unit in units else -1)
@@ -89,31 +99,42 @@ class OverviewView(View):
         plot.series(intervals["min_lmp"], palette.BLUE, "lowest bus")
         plot.series(intervals["mean_lmp"], theme.current().text, "demand-weighted mean")
 
-        plot, (starts, ends) = self.binding, run.timeline.edges
-        plot.start_over(run.timeline, titled=False)
-        plot.left.source = lambda *_: [(0.5, "Constraints binding")]
-        plot.box.setYRange(0, 1, padding=0)
+        in_finding = np.isin(np.arange(len(intervals)), run.findings.parts["position"])
+        self._draw_strip(self.found, "Findings", {palette.PURPLE: in_finding.astype(float)})
         count = intervals["binding_constraints"].to_numpy(float, na_value=0)
         trouble = (intervals["status"] != "ok").to_numpy()
-        height = np.where(trouble, 1, count / max(count.max(), 1))
-        for chosen, colour in (
-            (~trouble & (count > 0), palette.GREY),
-            (trouble, theme.current().alert),
-        ):
-            if chosen.any():
-                plot.add(
-                    pg.BarGraphItem(
-                        x0=starts[chosen],
-                        x1=ends[chosen],
-                        y0=0,
-                        height=height[chosen],
-                        brush=colour,
-                        pen=colour,
-                    )
-                )
-        self.prices.key(
-            "■", theme.current().alert, "short, violated or failed" * bool(trouble.any())
-        )
+        heights = {
+            palette.GREY: ~trouble * count / max(count.max(), 1),
+            theme.current().alert: trouble * 1.0,
+        }
+        self._draw_strip(self.binding, "Constraints binding", heights)
+        plot.key("■", theme.current().alert, "short, violated or failed" * bool(trouble.any()))
+        plot.key(" ", theme.current().muted, axis_title(run.timeline))
+
+    def _draw_strip(self, plot: TimePlot, title: str, heights: dict[str, Floats]) -> None:
+        """A row of bars in each colour, with heights by interval from 0 to 1."""
+        timeline = self.session.run.timeline
+        plot.start_over(timeline, titled=False)
+        plot.left.source = lambda *_: [(0.5, title)]
+        plot.box.setYRange(0, 1, padding=0)
+        for colour, height in heights.items():
+            if (drawn := height > 0).any():
+                x0, x1 = (edge[drawn] for edge in timeline.edges)
+                bars = {"x0": x0, "x1": x1, "y0": 0, "height": height[drawn]}
+                plot.add(pg.BarGraphItem(**bars, brush=colour, pen=colour))
+
+    def _pick_finding(self, position: int) -> None:
+        parts = self.session.parts
+        for rank in parts["rank"][parts["position"] == position].head(1):
+            self.session.select_finding(self.session.findings.iloc[rank - 1])
+
+    def _shade_by(self, title: str) -> None:
+        self._chosen_shading = title
+        self.refresh(Topic.RUN)
+
+    @property
+    def _shading(self) -> Shading:
+        return self.session.run.overview.shadings[self.shading.currentText()]
 
     def _start_map(self) -> None:
         run, look, plot = self.session.run, theme.current(), self.map
@@ -126,9 +147,12 @@ class OverviewView(View):
             orientation="horizontal", movable=False, brush=QColor(0, 0, 0, 0), pen=look.accent
         )
         self._outline = plot.add(outline, bounded=False)
-        self._zone.setText(axis_title(run.timeline))
-        self._scale_title.setText(self.in_currency("╌ flagged     Portfolio mark-up ($/MWh)"))
-        self._scale.show_scale(palette.DIVERGING[look.dark], run.overview.scale.ticks)
+        refill(self.shading, run.overview.shadings, self._chosen_shading)
+        self._key.setText(
+            f'<qt>╌ flag &nbsp; <span style="color:{palette.PURPLE}">▬</span> finding'
+        )
+        self._scale_title.setText(self.in_currency(self._shading.unit))
+        self._scale.show_scale(palette.DIVERGING[look.dark], self._shading.scale.ticks)
         self._paint_map()
 
     def _paint_map(self) -> None:
@@ -149,10 +173,11 @@ class OverviewView(View):
         if not len(rows):
             return
         bounds = np.linspace(low, high, max(int(box.width()), 2) + 1)
-        markup, flagged = resample(
-            overview.markup[rows], overview.flagged[rows], run.timeline.edges, bounds
+        marks = np.array([overview.flagged[rows], overview.found[rows]])
+        values, (flagged, found) = resample(
+            self._shading.values[rows], marks, run.timeline.edges, bounds
         )
-        along = overview.scale.position(markup)
+        along = self._shading.scale.position(values)
         slices = max(int(box.height() / fitting), 3)
         pixels = palette.colours(palette.DIVERGING[look.dark], along).repeat(slices, axis=0)
         # Dashes let the colour show between them. A flag's first pixel is always drawn.
@@ -161,6 +186,8 @@ class OverviewView(View):
         )
         for offset in range(slices // 2, slices // 2 + 1 + (slices > _THICK_MARK_PIXELS)):
             pixels[offset::slices][flagged] = QColor(look.base if look.dark else look.text).getRgb()
+        for offset in range(slices // 4, slices - slices // 4):
+            pixels[offset::slices][found] = QColor(palette.PURPLE).getRgb()
         self._image.setImage(pixels, levels=None, autoLevels=False)
         self._image.setRect(QRectF(low, top, high - low, len(rows)))
 
@@ -204,14 +231,18 @@ class OverviewView(View):
         if not (cell := self._cell(x, y)):
             return ""
         run = self.session.run
-        overview, markup = run.overview, run.overview.markup[cell]
-        value = (
-            "No mark-up: offline, or not cleared"
-            if np.isnan(markup)
-            else self.in_currency(f"Portfolio mark-up {markup:,.2f} $/MWh")
-        )
+        overview, shading = run.overview, self._shading
+        value = self.in_currency(f"{shading.title}: {shading.values[cell]:z,.1f} {shading.unit}")
+        if np.isnan(shading.values[cell]):
+            value = "No mark-up: offline, or not computed"
         unit = f"{overview.units[cell[0]]} ({overview.owners[cell[0]]})"
-        flagged = ", flagged" * bool(overview.flagged[cell])
+        flagged = (
+            ", in a finding"
+            if overview.found[cell]
+            else ", flagged"
+            if overview.flagged[cell]
+            else ""
+        )
         return f"{unit}\n{run.timeline.title(cell[1])}\n{value}{flagged}"
 
     def _describe_interval(self, x: float, _: float) -> str:

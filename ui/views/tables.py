@@ -4,13 +4,16 @@ import pandas as pd
 
 from monitor.columns import RESULTS, fields
 from monitor.episodes import DECISION, EPISODE_FIELDS
+from monitor.field import text
+from monitor.findings.view import LISTED
 from ui.session import Focus, Session, Topic
 from ui.views.base import View
 from ui.widgets.basics import column
 from ui.widgets.table import Table
 
+_FINDING_FIELDS = [*LISTED, text("note", "Note", "The latest note"), *fields("findings", "units")]
 _FLAG_FIELDS = [
-    *fields("flags", "unit", "owner", "test", "rung", "value", "at_stake"),
+    *fields("flags", "unit", "owner", "test", "rung", "value"),
     DECISION,
     *fields("flags", "reason"),
 ]
@@ -23,9 +26,34 @@ class TableView(View):
         self.body.setLayout(column(self.table))
 
 
-class EpisodesView(TableView):
+class RankedView(TableView):
+    """A table of the whole run, whose filter a report can follow."""
+
     topics = Topic.SELECTION | Topic.DECISIONS
 
+    def filtered_ranks(self) -> list[int] | None:
+        """The rows that the filter leaves, or None if there is no filter."""
+        if not self.table.search.text().strip():
+            return None
+        self.refresh(Topic.DECISIONS)
+        return self.table.visible_rows()["rank"].tolist()
+
+
+class FindingsView(RankedView):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session, "")
+        self.table.chosen.connect(session.select_finding)
+
+    def refresh(self, changed: Topic) -> None:
+        findings, summary = self.session.findings, self.session.run.summary
+        if Topic.DECISIONS in changed:
+            verdict = "No findings." if summary.was_tested else "Not tested for findings."
+            self.table.if_empty = "\n".join([verdict, *summary.grounds()])
+            self.table.show_rows(_FINDING_FIELDS, findings, self.currency)
+        self.table.follow(findings["rank"].isin(self.session.selected_finding()["rank"]))
+
+
+class EpisodesView(RankedView):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Nothing is flagged in this case.")
         self.table.chosen.connect(session.select_flag)
@@ -35,13 +63,6 @@ class EpisodesView(TableView):
         if Topic.DECISIONS in changed:
             self.table.show_rows(EPISODE_FIELDS, episodes, self.currency)
         self.table.follow(episodes["rank"].isin(self.session.selected_flags()["rank"].head(1)))
-
-    def filtered_ranks(self) -> list[int] | None:
-        """The episodes that the filter leaves, or None if there is no filter."""
-        if not self.table.search.text().strip():
-            return None
-        self.refresh(Topic.DECISIONS)
-        return self.table.visible_rows()["rank"].tolist()
 
 
 class FlagsView(TableView):

@@ -29,11 +29,12 @@ class Table(QWidget):
         super().__init__()
         self.model, self.search = FrameModel(), QLineEdit()
         self.view = FrameView(self.model)
-        self._count, self._empty, self._nothing = (
+        self._count, self._empty, self.if_empty = (
             label(role="muted"),
             label(role="muted", wrap=True),
             empty,
         )
+        self._empty.setMargin(16)
         self._measured: object = None
         self._following, self._widest = False, _WIDEST // 2 if compact else _WIDEST
         self.search.setPlaceholderText("Search or filter, such as  price>50")
@@ -186,5 +187,5 @@ class Table(QWidget):
             if showing < total
             else f"{total:,} row{'s' * (total != 1)} "
         )
-        self._empty.setText("Nothing matches the filter." if total else self._nothing)
+        self._empty.setText("Nothing matches the filter." if total else self.if_empty)
         self._empty.setVisible(not showing)

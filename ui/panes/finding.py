@@ -1,0 +1,66 @@
+"""The page about an owner's finding: what it offered, and the price with and without that."""
+
+from monitor import palette
+from monitor.columns import fields
+from monitor.explain.finding import PriceStory, price_story
+from monitor.explain.unit import offer_story
+from monitor.findings.columns import UNIT_SEPARATOR
+from monitor.words import amount
+from ui import theme
+from ui.jobs import Lane
+from ui.panes.page import Page
+from ui.panes.unit import draw_offer
+from ui.session import Session, Topic
+from ui.widgets.basics import chooser, column, label, refill, row, tooltip
+from ui.widgets.plot import Plot, TimePlot
+
+
+class FindingPage(Page):
+    focus = "owner"
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.offer, self.prices, self.unit = Plot(), TimePlot(), chooser(characters=14)
+        self.grounds, self._prices_lane = label(role="muted", wrap=True), Lane(self)
+        self._rank, self._first = 0, 0
+        self.grounds.setToolTip(tooltip(fields("findings", "markup")[0].doc))
+        self.unit.activated.connect(self._draw_offer)
+        self.prices.picked.connect(lambda at: session.select(self._first + at))
+        about = row(self.unit, (self.grounds, 1), margin=6)
+        self.body.setLayout(column(about, (self.offer, 1), (self.prices, 1), spacing=0))
+
+    def refresh(self, changed: Topic) -> None:
+        parts, run = self.session.selected_finding(), self.session.run
+        if parts.empty:
+            return
+        part = parts.iloc[0]
+        refill(self.unit, part["units"].split(UNIT_SEPARATOR))
+        self.grounds.setText(self.in_currency(f"Mark-up it faced: {amount(part['markup'])} $/MWh"))
+        self._draw_offer()
+        if Topic.RUN in changed or part["rank"] != self._rank:
+            self._rank = rank = int(part["rank"])
+            self.prices.start_over(run.timeline)  # another finding's prices must not stay on show
+            self._prices_lane.submit(
+                lambda _: price_story(run, rank), self._draw_prices, self.message.say
+            )
+        elif not self._prices_lane.busy:
+            self._mark()
+
+    def _draw_offer(self) -> None:
+        name = self.unit.currentText()
+        self.with_screening(
+            lambda screening: offer_story(screening, name),
+            lambda story: draw_offer(self.offer, story, self.in_currency("Offer ($/MWh)")),
+        )
+
+    def _draw_prices(self, story: PriceStory) -> None:
+        self._first, plot = story.first, self.prices
+        plot.start_over(story.timeline, heading=self.in_currency("Price ($/MWh)"), titled=False)
+        plot.show_all()
+        plot.series(story.actual, theme.current().text, "actual")
+        plot.series(story.without, palette.BLUE, "without it")
+        self._mark()
+
+    def _mark(self) -> None:
+        if 0 <= (at := self.session.selection.position - self._first) < len(self.prices.timeline):
+            self.prices.mark(at)
