@@ -143,7 +143,7 @@ class _Writer:
         share = abs(self.screening.markup_share[unit])
         room = self.settings.price_cap - np.sign(value) * self.clearing.unit_lmp[unit]
         if abs(value) >= room - PRICE_TOLERANCE:
-            size = f"Its {name} index is as large as the price cap allows"
+            size = f"Its {name} index stops at the price cap"
         else:
             size = f"Its {name} index is {self.price(abs(value))}"
             if np.isfinite(share):
@@ -175,13 +175,15 @@ class _Writer:
             ("transmission rights", snapshot.rights.owner),
         ]
         names = [name for name, holders in kinds if len(holders) and owner in holders]
-        return f", counting its {listed(names)}" if names else ", if it was unhedged"
+        if names:
+            return f", counting its {listed(names)}"
+        return "" if len(snapshot.contracts.owner) else ", if it was unhedged"
 
     def _backing(self, unit: int) -> str:
         evidence = self.evidence
         if move := evidence.effects.moved.get(unit):
             bus = self.screening.names["bus"][move.bus]
-            return f"It did move the price at {bus}, by {self.price(move.price_rise)}."
+            return f"It did move the price at {bus} by {self.price(abs(move.price_rise))}."
         if not (test := evidence.withholding.get(self.fleet.owner[unit])):
             return "This was not tested by clearing again."
         if evidence.confirmed[unit]:

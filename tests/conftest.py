@@ -7,6 +7,7 @@ import pytest
 
 import monitor
 import sample_data
+from monitor import analysis
 from monitor.cli import main
 
 
@@ -51,3 +52,22 @@ def mpmon(capsys):
         return status, "".join(capsys.readouterr())
 
     return run
+
+
+@pytest.fixture
+def analysed(monkeypatch):
+    """The labels of the intervals that are analysed in this process."""
+    labels, real = [], analysis.analyze_chunk
+    monkeypatch.setattr(
+        analysis,
+        "analyze_chunk",
+        lambda part, *more: labels.extend(part.intervals) or real(part, *more),
+    )
+    return labels
+
+
+@pytest.fixture
+def store(mpmon, tmp_path):
+    return lambda folder, *more: mpmon(
+        "analyze", folder, "--out", tmp_path / "out", "--format", "parquet", "--workers", 1, *more
+    )

@@ -91,7 +91,7 @@ def withholding(market: Counterfactuals, above: Bools, move: PriceMove) -> list[
     left = np.unique(market.owner[(repriced & market.held_back) | returned]).tolist()
     found: list[Exercise] = []
     while left and move.size(together := restore(left)).max() > FAINT:
-        bus = int(move.size(together).argmax())
+        bus = together.worst_bus(move.size(together))
         group = _responsible(restore, _first_cohort(restore, together, bus, move), bus)
         if not group:
             break
@@ -152,7 +152,8 @@ def _shared_out(
     fleet, unproven = snapshot.fleet, ~snapshot.costs_given & (snapshot.history_hours < HOURS_A_DAY)
     mw, unavailable = restored.departed_mw(), restored.departed_mw(restored.comparison.unavailable)
     # Overproduction lowers the price at one end of a line, and may raise none at the other.
-    bus = int(size.argmax() if size.max() > min(1, -size.min()) or not kind else size.argmin())
+    only_falls = kind == "overproduction" and size.max() <= min(1, -size.min())
+    bus = restored.worst_bus(-size if only_falls else size)
     owners = [owner for owner in owners if fleet.by_owner(mw)[owner] > 0]
     for owner in owners:
         units = np.flatnonzero((mw > 0) & (fleet.owner == owner))

@@ -37,6 +37,10 @@ class Restored:
         """By bus: the actual price less the restored one."""
         return np.nan_to_num(self.actual.lmp - self.market.lmp)
 
+    def worst_bus(self, size: Floats) -> int:
+        """Where ``size`` is greatest. Of buses that share one price, the one with most demand."""
+        return int(np.argmax(np.where(size >= size.max() - 1e-6, self.actual.demand_mw, -np.inf)))
+
     @property
     def overpayment(self) -> float:
         """Per hour."""

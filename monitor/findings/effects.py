@@ -109,7 +109,7 @@ class Effects:
         allowed = conduct.allowance("impact").allowed(np.nan_to_num(restored.market.lmp))
         rise = restored.price_rise
         fails = rise > allowed + PRICE_TOLERANCE
-        bus = int(np.argmax((rise * fails if fails.any() else rise).round(6)))
+        bus = restored.worst_bus(rise * fails if fails.any() else rise)
         move = Move("economic", restored, bus, float(allowed[bus]))
         return dict.fromkeys(np.flatnonzero(restored.carriers).tolist(), move)
 

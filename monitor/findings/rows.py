@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.arrays import Bools, Ints
+from analytics.arrays import Ints
 from analytics.findings.attribution import Exercise
 from analytics.market.snapshot import Snapshot
 from analytics.screens.markup import portfolio_markups, positions
@@ -43,23 +43,23 @@ def departure_rows(effects: Effects) -> dict[str, list[Any]]:
             row = {
                 "owner": names["owner"][number],
                 "direction": direction,
-                "departed": _unit_list(screening, departed & (owner == number)),
+                "departed": UNIT_SEPARATOR.join(
+                    sorted(names["unit"][departed & (owner == number)])
+                ),
             }
             exercise = exercises.get((direction == "overproduced", number))
             rows.append(row | _effect(screening, exercise) if exercise else row)
     return {field.name: [row.get(field.name) for row in rows] for field in DEPARTURES}
 
 
-def _unit_list(screening: Screening, units: Bools | Ints) -> str:
-    return UNIT_SEPARATOR.join(screening.names["unit"][units])
-
-
 def _effect(screening: Screening, exercise: Exercise) -> dict[str, Any]:
-    largest_first = exercise.units[np.argsort(-exercise.mw.round(6), kind="stable")]
+    largest_first = sorted(
+        zip(-exercise.mw.round(6), screening.names["unit"][exercise.units], strict=True)
+    )
     return {
         "kind": exercise.kind,
         "group": exercise.group + 1 if exercise.kind == "joint" else None,
-        "units": _unit_list(screening, largest_first),
+        "units": UNIT_SEPARATOR.join(name for _, name in largest_first),
         "mw": exercise.mw.sum(),
         "unavailable_mw": exercise.unavailable_mw.sum(),
         "bus": screening.names["bus"][exercise.bus],

@@ -65,7 +65,7 @@ def test_the_sample_as_cleared(sample, sample_results):
     evening = monitor.case_from_tables(
         tables | published(sample_results, "lmp"), price_cap=1000
     ).part(slice(216, 228))
-    expected = sample_results.units.iloc[216 * 41 : 228 * 41].reset_index(drop=True)
+    expected = sample_results.units.iloc[216 * 50 : 228 * 50].reset_index(drop=True)
     pd.testing.assert_frame_equal(monitor.analyze(evening).units, expected, rtol=1e-5, atol=1e-5)
 
 

@@ -12,6 +12,7 @@ CONTRACT = {
     "constraints": "interval,constraint,flow_mw,limit_mw,shadow_price,eci,eci_2007,competitive",
     "buses": "interval,bus,lmp",
     "flags": "interval,unit,owner,test,value,threshold,reason",
+    "findings": "finding,owner,kind,first,last,units,mw,price_rise,overpayment,gain,reference",
 }
 
 

@@ -51,7 +51,10 @@ def test_the_whole_ladder_by_hand():
             ["mitigated", "reference_lmp", "offer_price", "mitigated_offer_price", "mitigated_lmp"]
         ]
     ) == [1, 10, 90, 30, 30]
-    assert "raised its price by 60.00" in results.flags.query("unit == 'Dear'").reason.item()
+    assert (
+        "did move the price at B by 60 USD/MWh"
+        in results.flags.query("unit == 'Dear'").reason.item()
+    )
 
 
 @pytest.mark.parametrize(
@@ -66,8 +69,10 @@ def test_the_whole_ladder_by_hand():
             },
             3,
         ),
-        ({"markup_threshold": 400}, 4),  # the index still flags it, at the cap
-        ({"markup_threshold": 400, "costs": None}, 1),
+        ({"markup_threshold": 400}, 4),  # the top rung needs no other
+        # The index is 50 MW over Spare's 200 MW in a window of ±30, and re-clearing gives 300.
+        ({"markup_threshold": 16, "costs": None}, 0),
+        ({"withholding_percent": 100, "costs": None}, 1),  # with nothing left to sell, no gain
         ({"contracts": "owner,bus,mw|Q,B,50", "costs": None}, 0),
     ],
 )
@@ -131,7 +136,7 @@ def test_no_owner_is_blamed_for_anothers_offer():
     units = run(**POCKET | {"costs": "unit,mw,price|Dear,100,30|Spare,200,89"}).units
     assert units[["conduct", "impact", "joint_impact"]].iloc[1:].values.tolist() == [
         [1, 1, 1],
-        [1, 0, 1],
+        [1, 0, 0],  # with Dear at its reference, Spare would not have run even at its own
     ]
 
 
@@ -203,10 +208,11 @@ def test_an_envelope_is_the_lesser_curve_at_every_mw(seed):
         )
 
 
-def test_in_the_sample_only_the_owner_that_raised_its_offers_passes_the_second_rung(sample_results):
+def test_in_the_sample_only_the_owners_that_acted_pass_the_second_rung(sample_results):
     top = sample_results.owners.groupby("owner").rung.max()
-    assert top["Harbour Power"] == 4
-    assert top.drop("Harbour Power").max() == 2
+    acted = ["Harbour Power", "Foundry Power", "Ridge Resources"]
+    assert list(top[acted]) == [4, 4, 4]
+    assert top.drop(acted).max() == 2
 
 
 def test_a_set_of_thresholds_is_saved_and_used(mpmon, write_case):

@@ -15,7 +15,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import monitor
-from monitor import analysis, workers
+from monitor import workers
 from monitor.run import open_case_or_results, run_case
 from monitor.store import as_parquet
 from tests.markets import TWO_BUS, case, random_tables
@@ -32,25 +32,6 @@ POCKET = TWO_BUS | {
 def loads(count, peak=27):
     return "interval,bus,mw|,A,150" + "".join(
         f"|{TIMES[n]},B,{270 if n == peak else 140 + n % 9}" for n in range(count)
-    )
-
-
-@pytest.fixture
-def analysed(monkeypatch):
-    """The labels of the intervals that are analysed in this process."""
-    labels, real = [], analysis.analyze_chunk
-    monkeypatch.setattr(
-        analysis,
-        "analyze_chunk",
-        lambda part, *more: labels.extend(part.intervals) or real(part, *more),
-    )
-    return labels
-
-
-@pytest.fixture
-def store(mpmon, tmp_path):
-    return lambda folder, *more: mpmon(
-        "analyze", folder, "--out", tmp_path / "out", "--format", "parquet", "--workers", 1, *more
     )
 
 

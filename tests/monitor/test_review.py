@@ -37,10 +37,12 @@ def dear(table):
     return table[(table["unit"] == "Dear") & (table["test"] == "markup")]
 
 
-def test_episodes_are_runs_of_flags_ranked_by_money(write_case):
-    episodes = dear(opened(write_case(**AWKWARD)).episodes)
-    assert list(episodes.at_stake) == approx([950 * 90 / 2, 950 * (10 + 20) / 2])
-    assert episodes[["first", "last", "position"]].values.tolist() == [[3, 3, 3], [0, 1, 1]]
+def test_episodes_are_runs_of_flags_ranked_by_rung_and_length_but_never_by_money(write_case):
+    run = opened(write_case(**AWKWARD))
+    assert list(dear(run.flags).at_stake) == approx([950 * 10 / 2, 950 * 20 / 2, 950 * 90 / 2])
+    episodes = dear(run.episodes)
+    assert episodes[["first", "last", "rung"]].values.tolist() == [[0, 1, 2], [3, 3, 2]]
+    assert run.episodes.rung.is_monotonic_decreasing
 
 
 def test_decisions_keep_their_history_and_outlive_a_new_threshold(write_case):
@@ -53,7 +55,7 @@ def test_decisions_keep_their_history_and_outlive_a_new_threshold(write_case):
     again = opened(folder, markup_threshold=500)
     flags, episodes = map(dear, with_decisions(again.flags, again.episodes, history))
     assert list(flags.status) == ["referred", "explained", "open"]
-    assert episodes[["status", "note"]].iloc[1].tolist() == ["mixed", "on reflection"]
+    assert episodes[["status", "note"]].iloc[0].tolist() == ["mixed", "on reflection"]
 
 
 def test_a_decision_survives_a_crash(write_case):
@@ -130,7 +132,7 @@ def test_the_web_page_stands_alone(report):
     assert (
         "<b>x</b>" not in page and "http" not in page.replace("data:image", "").split("base64")[0]
     )
-    assert page.count('src="data:image/png') == 4  # the last is the re-rating's change in surplus
+    assert page.count('src="data:image/png') == 3  # the last is the re-rating's change in surplus
     assert all(text.replace("<", "&lt;").replace(">", "&gt;") in page for text in report.expected)
 
 
@@ -138,7 +140,7 @@ def test_the_pdf(report):
     pages = pypdf.PdfReader(report(".pdf")).pages
     text = "".join(page.extract_text() for page in pages)
     assert all(expected in text for expected in report.expected)
-    assert sum(len(page.images) for page in pages) == 4
+    assert sum(len(page.images) for page in pages) == 3
 
 
 def test_the_workbook_holds_no_formula(report):
@@ -160,6 +162,8 @@ def test_a_case_with_no_flags_still_has_a_report(write_case, mpmon, tmp_path):
     folder = write_case(**TWO_BUS | {"loads": "bus,mw|B,0"})
     for ending in ("html", "pdf", "xlsx", "csv"):
         assert mpmon("report", folder, "--out", tmp_path / f"r.{ending}")[0] == 0
-    assert "0 flags in 0 episodes" in (tmp_path / "r.html").read_text(encoding="utf-8")
+    page = (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "0 flags in 0 episodes" in page
+    assert "Not tested for findings" in page and "No findings" not in page
     assert mpmon("report", folder, "--out", tmp_path / "r.doc")[0] == 2
     assert mpmon("report", folder, "--out", folder / "units.csv")[0] == 2

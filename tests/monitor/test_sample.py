@@ -1,5 +1,7 @@
 """The sample day holds the stories that the tour tells."""
 
+import pytest
+
 import monitor
 import sample_data
 from sample_data import make_market_day
@@ -45,3 +47,49 @@ def test_a_right_sharpens_one_incentive_and_a_contract_blunts_another(sample, sa
     assert (flagged["Millbrook Cogen"], flagged["Foundry Works"]) == (1, 0)
     assert without(sample, "ftrs")["Millbrook Cogen"] == 0
     assert without(sample, "contracts")["Foundry Works"] == 1
+
+
+def test_three_owners_acted_and_each_gained(sample_results):
+    findings = sample_results.findings
+    assert findings[["owner", "kind", "first", "last"]].values.tolist() == [
+        ["Harbour Power", "economic", at("17:30"), at("20:25")],
+        ["Foundry Power", "physical", at("21:30"), at("22:40")],
+        ["Ridge Resources", "overproduction", at("13:00"), at("14:55")],
+    ]
+    assert (findings.gain > 5000).all()
+
+
+def test_in_the_scarce_hour_everyone_could_and_nobody_did(sample_results):
+    hour = sample_results.intervals.set_index("interval").loc[at("16:00")]
+    assert hour.mean_lmp > 2.5 * sample_results.intervals.mean_lmp.median()
+    assert all(column(sample_results, "owners", "pivotal", at("16:00")).values())
+    assert at("16:00") not in set(sample_results.departures.interval)
+
+
+@pytest.fixture
+def half_hourly(sample):
+    """The sample's tables, with one interval in six."""
+    tables = {name: sample.table(name) for name in sample.general if sample.has(name)}
+    kept = sample.intervals[::6]
+    return {
+        name: table[table.interval.isna() | table.interval.isin(kept)]
+        if "interval" in table
+        else table
+        for name, table in tables.items()
+    }
+
+
+def test_with_no_costs_the_first_finding_is_still_harbour_powers(half_hourly):
+    del half_hourly["costs"]
+    findings = monitor.analyze(monitor.case_from_tables(half_hourly, price_cap=1000)).findings
+    assert (findings.owner[0], findings.reference[0][:7]) == ("Harbour Power", "history")
+    assert set(findings.owner) <= {"Harbour Power", "Foundry Power", "Ridge Resources"}
+
+
+def test_with_every_offer_at_cost_and_no_derate_there_is_no_finding(half_hourly):
+    available = half_hourly["availability"]
+    honest = half_hourly | {
+        "offers": half_hourly["costs"].drop(columns="available_mw"),
+        "availability": available[available.unit != "Upland B"],
+    }
+    assert monitor.analyze(monitor.case_from_tables(honest, price_cap=1000)).departures.empty

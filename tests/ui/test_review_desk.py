@@ -7,6 +7,7 @@ from pytest import approx
 
 from monitor import palette
 from monitor.whatif.scenario import load_scenario
+from tests.markets import TWO_BUS
 from ui import theme
 
 
@@ -26,7 +27,7 @@ def test_a_whole_morning(desk, evening, tmp_path):
     inputs = {file: file.read_bytes() for file in evening.iterdir()}
     desk.open(evening)
     desk.click_row(desk.tab("Episodes").table, unit="Harbour Steam")
-    assert "with Harbour Tie binding" in desk.pane.finding.text()
+    assert "due to Harbour Tie" in desk.pane.finding.text()
     why = desk.page("Why")
     assert "With no congestion" in why.sentence.text()
     assert list(why.constraints.visible_rows().constraint) == ["Harbour Tie"]
@@ -52,7 +53,7 @@ def test_a_whole_morning(desk, evening, tmp_path):
     desk.answer_file_dialogs(tmp_path / "morning.html")
     desk.click(desk.dialog().export)
     page = (tmp_path / "morning.html").read_text(encoding="utf-8")
-    assert "Ask about &lt;fuel&gt; costs" in page and "A filter chose 1 of" in page
+    assert "Ask about &lt;fuel&gt; costs" in page and "findings and 1 of the" in page
 
     desk.window.close()
     desk.start()
@@ -121,7 +122,7 @@ def test_each_editor_adds_its_edit_and_the_scenario_is_saved(desk, evening, tmp_
     assert len(desk.whatif.scenario.edits) == 7
     desk.click(panel.redo)
     assert desk.whatif.comparison.headline.startswith("2 intervals")
-    assert desk.tab("Units", panel.results).model.rowCount() == 41
+    assert desk.tab("Units", panel.results).model.rowCount() == 50
 
     desk.answer_file_dialogs(tmp_path / "mine.toml")
     desk.click(panel.save)
@@ -187,10 +188,47 @@ def test_the_ladder_the_curve_and_a_best_response_that_becomes_a_what_if(desk, e
     )
 
 
-def test_with_no_costs_the_ladder_says_what_to_supply(desk, evening):
+def test_with_no_costs_the_ladder_says_what_it_rests_on_or_what_to_supply(desk, evening):
     (evening / "costs.csv").unlink()
     desk.open(evening)
-    assert "Add a costs table" in desk.page("Ladder").steps[2][2].text()
+    assert "above reference (history)" in desk.page("Ladder").steps[2][2].text()
+    desk.session.select(0)
+    _, title, detail = desk.page("Ladder").steps[2]
+    assert "not tested" in title.text() and "Add a costs table" in detail.text()
+
+
+def test_a_finding_leads_the_window_and_takes_a_decision(desk, evening, tmp_path):
+    desk.open(evening)
+    assert desk.window.verdict.verdict.text().startswith("1 finding · buyers overpaid")
+    assert desk.window.tabs.currentWidget() is desk.window.findings
+    assert "Harbour Power offered" in desk.pane.finding.text()
+    page = desk.pane.pages["owner"]["Finding"]
+    assert page.isVisible() and page.unit.currentText() == "Harbour Steam"
+    assert desk.count(page.offer.canvas, palette.ORANGE) > 150
+    assert desk.count(page.prices.canvas, palette.BLUE) > 150  # the price without it
+
+    desk.type(desk.pane.decision.note, "Ask about gas")
+    desk.click(desk.pane.decision.buttons["referred"])
+    assert set(desk.session.parts.status) == {"referred"}
+    assert set(desk.session.flags.status) == {"open"}
+    desk.session.select(0, "unit", "Quay Diesel")
+    desk.click_plot(desk.window.overview.found, desk.session.run.timeline.starts[10] + 150, 0.5)
+    assert desk.pane.decision.state.text().startswith("Finding 1: referred")
+
+    desk.type(desk.window.findings.table.search, "referred")
+    desk.press(desk.window.export)
+    desk.answer_file_dialogs(tmp_path / "finding.html")
+    desk.click(desk.dialog().export)
+    page = (tmp_path / "finding.html").read_text(encoding="utf-8")
+    assert page.index("Ask about gas") < page.index("<figure>")
+
+
+def test_no_findings_is_said_plainly_and_is_not_said_of_an_untested_case(desk, write_case):
+    for costs, said in (({}, "Not tested"), ({"costs": TWO_BUS["offers"]}, "No findings")):
+        desk.open(write_case(said, **TWO_BUS | costs))
+        assert desk.window.verdict.verdict.text().startswith(said)
+        assert desk.window.findings.table.if_empty.startswith(said)
+        assert not desk.window.navigator.next_finding.isEnabled()
 
 
 def test_a_set_of_thresholds_is_saved_and_chosen(desk, evening):

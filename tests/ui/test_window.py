@@ -30,6 +30,7 @@ def test_the_overview_draws_prices_markups_and_flags(desk, evening):
     overview = desk.window.overview
     assert desk.count(overview.prices.canvas, palette.ORANGE) > 200
     overview.which.setCurrentText("Flagged units")
+    overview.shading.textActivated.emit("Mark-up from congestion")
     pixels = desk.pixels(overview.map.canvas)
 
     def colour(position, down=0.0):
@@ -38,19 +39,20 @@ def test_the_overview_draws_prices_markups_and_flags(desk, evening):
         return pixels[point.y() - 1 : point.y() + 2, point.x() - 3 : point.x() + 3].reshape(-1, 3)
 
     assert colour(0).min() > 200  # pale before the line fills
-    red, _, blue = colour(6, down=0.25)[8]
+    red, _, blue = colour(8, down=0.25)[8]
     assert red > blue + 80  # orange once it has
-    assert colour(6).sum(axis=1).min() < 150  # with a dark line through a flag
+    assert colour(8).sum(axis=1).min() < 150  # with a dark line through a flag
+    assert tuple(colour(10)[8]) == QColor(palette.PURPLE).getRgb()[:3]  # and a bar for a finding
 
 
 def test_a_click_on_a_cell_shows_that_interval_and_the_reason(desk, evening):
     desk.open(evening)
     desk.click_plot(desk.window.overview.map, *cell(desk, "Harbour Peaker", 10))
     assert desk.window.navigator.when.text() == "14 Jul 2026 17:35"
-    assert "incentive to offer Harbour Peaker" in desk.pane.finding.text()
+    assert "incentive to hold back Harbour Peaker" in desk.pane.finding.text()
     assert [
         desk.tab(name).table.model.rowCount() for name in ("Units", "Owners", "Constraints")
-    ] == [41, 8, 1]
+    ] == [50, 8, 1]
     assert desk.count(desk.tab("Constraints"), theme.LIGHT.flagged) > 1000
 
 
@@ -109,11 +111,13 @@ def test_keys_step_by_interval_and_by_flag(desk, evening):
     desk.key(Qt.Key.Key_BracketRight)
     assert desk.session.selection.position == 1
     desk.key(Qt.Key.Key_N)
-    assert (desk.session.selection.position, desk.session.selection.unit) == (3, "Harbour Steam")
+    assert (desk.session.selection.position, desk.session.selection.unit) == (8, "Harbour Gas 3")
     desk.key(Qt.Key.Key_N)
-    assert desk.session.selection.unit == "Harbour Peaker"
-    desk.key(Qt.Key.Key_P)
     assert desk.session.selection.unit == "Harbour Steam"
+    desk.key(Qt.Key.Key_P)
+    assert desk.session.selection.unit == "Harbour Gas 3"
+    desk.key(Qt.Key.Key_N, Qt.KeyboardModifier.ShiftModifier)
+    assert desk.session.selected_finding().owner.item() == "Harbour Power"
 
 
 def test_a_table_sorts_filters_and_copies(desk, evening):
@@ -173,6 +177,9 @@ def test_every_page_draws_in_both_themes(desk, evening, write_case, monkeypatch)
         for focus, name in zip(desk.pane.pages, names, strict=True):
             desk.session.select(None, focus, name)
             for title in desk.pane.pages[focus]:
+                if title == "Finding" and case != evening:
+                    assert not desk.pane.tabs[focus].isTabVisible(0)
+                    continue
                 page = desk.page(title)
                 assert page.body.isVisible(), page.message.text()
                 assert desk.count(page, theme.current().base) > 5000 and desk.pixels(page).std() > 3
