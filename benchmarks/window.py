@@ -22,7 +22,7 @@ from ui.window import Window
 
 #: Every tab, and every page but those that trace a curve or search for a best response.
 VIEWS: list[tuple[str, Focus, str]] = [
-    ("Episodes", "unit", "Ladder"),
+    ("Findings", "unit", "Ladder"),
     ("Units", "unit", "Offer"),
     ("Flags", "unit", "What if"),
     ("Owners", "owner", "Position"),

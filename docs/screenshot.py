@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 import sample_data
 from ui.app import prepare
+from ui.jobs import Lane
 from ui.window import Window
 
 if __name__ == "__main__":
@@ -21,9 +22,8 @@ if __name__ == "__main__":
         window.open_case(sample_data.MARKET_DAY)
         while not window.session.is_open:
             QTest.qWait(100)
-        page = window.pane.pages["unit"]["Demand"]
-        window.pane.tabs["unit"].setCurrentWidget(page)
-        while page.lane.busy:
+        QTest.qWait(200)
+        while any(lane.busy for lane in window.findChildren(Lane)):
             QTest.qWait(100)
         QTest.qWait(200)
         window.grab().save(str(Path(__file__).with_name("window.png")))

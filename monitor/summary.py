@@ -108,12 +108,15 @@ class Summary:
                 "`costs` table, earlier intervals, or a `history` folder."
             )
         words = "were tested against costs", "were tested against the unit's own earlier offers"
-        shares = [
-            f"{_percent(self.tested[name] / self.tested.total())} {said}"
+        shares = {
+            said: self.tested[name] / self.tested.total()
             for name, said in zip(_TESTED, (*words, "could not be tested"), strict=True)
             if self.tested[name]
-        ]
-        return f"Of the offers, {'; '.join(shares)}."
+        }
+        if len(shares) == 1:
+            return f"All offers {next(iter(shares))}."
+        parts = (f"{_percent(share)} {said}" for said, share in shares.items())
+        return f"Of the offers, {'; '.join(parts)}."
 
     def _hedges(self) -> Iterator[str]:
         if cover := self.case.settings.assumed_cover_percent:
@@ -126,7 +129,5 @@ class Summary:
 
 
 def _percent(share: float) -> str:
-    """Only all is called all, and only none is called 0%."""
-    if share == 1:
-        return "all"
+    """A part is never rounded to all or nothing."""
     return "under 1%" if share < 0.01 else "over 99%" if share > 0.99 else f"{share:.0%}"

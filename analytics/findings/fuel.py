@@ -15,6 +15,8 @@ _LEAST_FUEL_PRICE = 5.0
 _SHARE_OF_OWNERS = 0.15
 #: ...and at least this many, or all. So three who act together do not excuse each other.
 _LEAST_OWNERS = 4
+#: A change of more than this many times is the market's only if most owners made it.
+_HUGE = 8.0
 #: A fuel's own units are compared only among themselves if they have this many owners.
 _LEAST_OWNERS_OF_A_FUEL = 3
 
@@ -70,5 +72,8 @@ def _made_by_many(change: Floats, owner: Ints) -> Floats:
     falling = -np.sort(-by_owner, axis=1)  # nan comes last
     count = np.isfinite(by_owner).sum(axis=1)
     needed = np.minimum(np.maximum(np.ceil(_SHARE_OF_OWNERS * count), _LEAST_OWNERS), count)
-    rise = falling[np.arange(len(falling)), needed.astype(int) - 1]
+    each = np.arange(len(falling))
+    rise = falling[each, needed.astype(int) - 1]
+    of_most = falling[each, np.maximum(needed, count // 2 + 1).astype(int) - 1]
+    rise = np.where(rise > _HUGE, of_most, rise)
     return np.where(count > 1, np.fmax(rise, 1), 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Floats
+from analytics.arrays import Floats
 from analytics.market.blocks import Blocks
 from analytics.market.grid import Grid, Limit, Row
 from analytics.market.merit_order import merit_order
@@ -17,8 +17,6 @@ from analytics.market.working_set import WorkingSet
 #: Each limit in play is a dense row. Real markets reach tens; past this a solve takes minutes.
 MOST_LIMITS = 600
 _LIMITS_A_ROUND = 25
-#: With more islands and binding limits than this, a grid is hardly ever radial.
-_MOST_ZONES = 4
 
 
 @dataclass(frozen=True)
@@ -63,10 +61,11 @@ def dispatch(
     while True:
         rows = tuple(map(grid.row, watched))
         columns = price_columns(balances, rows)
-        hints = WarmStart(watched, prices)
-        solution = _stacked(blocks, load_mw, columns, rows, hints, rules) or _optimum(
-            blocks, load_mw, columns, rows, hints, rules
-        )
+        rhs = columns @ load_mw - _headroom(rows, len(balances))
+        binds = np.array(list(watched.values())) > 0
+        solution = merit_order(blocks, columns, rhs, np.array(_penalties(rows, rules)), binds)
+        if solution is None:
+            solution = _optimum(blocks, load_mw, columns, rows, WarmStart(watched, prices), rules)
         prices, shadow_prices = solution.y @ columns, solution.y[len(balances) :]
         mw, slacks = solution.x[: len(blocks.bus)], solution.x[len(blocks.bus) :]
         injection = blocks.injection(mw, len(load_mw)) - load_mw
@@ -87,33 +86,6 @@ def price_columns(balances: Floats, rows: Sequence[Row]) -> Floats:
     columns = np.array([*balances, *(row.factors for row in rows)])
     columns[len(balances) :] *= -1
     return columns
-
-
-def _stacked(
-    blocks: Blocks,
-    load_mw: Floats,
-    columns: Floats,
-    rows: tuple[Row, ...],
-    start: WarmStart,
-    rules: Rules,
-) -> Solution | None:
-    """The solution of ``_program`` by merit order, if the same few limits bind as at the start."""
-    n_islands = len(columns) - len(rows)
-    binds = np.array([True] * n_islands + [price > 0 for price in start.limits.values()])
-    if not 0 < np.count_nonzero(binds) <= _MOST_ZONES:
-        return None
-    rhs = columns @ load_mw - _headroom(rows, n_islands)
-    if not (found := merit_order(blocks, columns[binds], rhs[binds])):
-        return None
-    y = np.zeros(len(columns))
-    y[binds] = found.y
-    spare = (columns @ blocks.injection(found.x, len(load_mw)) - rhs)[n_islands:]
-    each = zip(binds[n_islands:], y[n_islands:], spare, _penalties(rows, rules), strict=True)
-    for binding, shadow_price, spare_mw, penalty in each:
-        priced = PRICE_TOLERANCE < shadow_price < penalty - PRICE_TOLERANCE
-        if not (priced if binding else spare_mw > MW_TOLERANCE):
-            return None
-    return Solution(np.concatenate([found.x, 0 * spare, spare * ~binds[n_islands:]]), y)
 
 
 def _headroom(rows: tuple[Row, ...], n_islands: int) -> Floats:

@@ -45,7 +45,7 @@ def charts(report: Report) -> list[Picture]:
     drawn, plots = [], list(report.plots)
     if run := report.run:
         drawn.append(
-            _draw("Prices across the network", 3.0, partial(_prices, run, report.findings))
+            _draw("Prices across the network", 2.3, partial(_prices, run, report.findings))
         )
         rows = np.flatnonzero(
             np.isin(run.overview.units, report.flags["unit"].dropna().unique().tolist())

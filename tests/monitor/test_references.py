@@ -75,6 +75,13 @@ def test_a_rise_that_many_owners_make_is_fuel_and_one_that_three_make_is_not():
         assert found.price[7] == 95  # a unit that did not move is not expected to
 
 
+def test_a_huge_rise_is_fuel_only_if_most_owners_make_it():
+    for movers, expected in ((4, 1), (5, 30)):
+        price = steady(5)
+        price[-1, :movers] *= 30
+        assert last_references(market(price)).fuel_factor[0] == expected
+
+
 def test_fuel_excuses_a_unit_only_as_far_as_the_market_rose():
     price = steady(5)
     price[-1] *= [10, 2, 2, 2, 2, 2, 1, 1]
