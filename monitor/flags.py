@@ -89,9 +89,10 @@ class _Writer:
             if test == "physical":
                 said += " Only an audit can show whether it was really unavailable."
             owner, mw = self.fleet.owner[unit], move.restored.departed_mw()
-            gain = move.restored.gain(owner) * ratio(mw[unit], self.fleet.by_owner(mw)[owner], 0)
+            gain = move.restored.gain(owner) if move.restored.gain_is_known(owner) else np.nan
+            gain *= float(ratio(mw[unit], self.fleet.by_owner(mw)[owner], 0))
             flag = self._about_unit(unit, test, move.price_rise, move.threshold, said)
-            yield flag._replace(at_stake=float(gain) * self.hours, rung=self.evidence.rung[unit])
+            yield flag._replace(at_stake=gain * self.hours, rung=self.evidence.rung[unit])
 
     def markdowns(self) -> Iterator[Flag]:
         for unit in np.flatnonzero(self.screening.marked_down).tolist():
@@ -183,7 +184,7 @@ class _Writer:
         evidence = self.evidence
         if move := evidence.effects.moved.get(unit):
             bus = self.screening.names["bus"][move.bus]
-            return f"It did move the price at {bus} by {self.price(abs(move.price_rise))}."
+            return f"Its owner did move the price at {bus} by {self.price(abs(move.price_rise))}."
         if not (test := evidence.withholding.get(self.fleet.owner[unit])):
             return "This was not tested by clearing again."
         if evidence.confirmed[unit]:
@@ -199,8 +200,8 @@ class _Writer:
         what = f"{amount(mw)} MW of {self.units[unit]}"
         if move.kind == "overproduction":
             return "overproduction", f"offered {what} far below reference, and ran it at a loss"
-        if restored.departed_mw(restored.comparison.unavailable)[unit] > mw / 2:
-            return "physical", f"kept {what} out of the market"
+        if (out := restored.departed_mw(restored.comparison.unavailable)[unit]) > mw / 2:
+            return "physical", f"kept {amount(out)} MW of {self.units[unit]} out of the market"
         return "impact", f"offered {what} well above reference"
 
     def _effect(self, move: Move) -> str:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from analytics.arrays import Bools, Floats, Ints, quantile_of_known
 from monitor.case.model import Case
-from monitor.findings.columns import UNIT_SEPARATOR
+from monitor.findings.columns import units_in
 from monitor.findings.gather import Findings
 from monitor.palette import MarkupScale
 from monitor.results import Results
@@ -57,7 +57,7 @@ def overview(case: Case, results: Results, findings: Findings) -> Overview:
     )
     found, rank = np.zeros(markup.shape, bool), np.full(len(markup), np.inf)
     for units, position, row in findings.parts[["units", "position", "rank"]].to_numpy():
-        carriers = np.flatnonzero(np.isin(case.names["unit"], units.split(UNIT_SEPARATOR)))
+        carriers = np.flatnonzero(np.isin(case.names["unit"], units_in(units)))
         found[carriers, position], rank[carriers] = True, np.minimum(rank[carriers], row)
 
     owner, threshold = case.general["units"]["owner"], case.settings.markup_threshold

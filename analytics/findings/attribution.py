@@ -8,7 +8,6 @@ import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints, ratio
 from analytics.findings.counterfactual import Counterfactuals, Restored
-from analytics.findings.reference import HOURS_A_DAY
 from analytics.market.clearing import Clearing
 from analytics.screens.markup import positions
 
@@ -25,9 +24,9 @@ _DECISIVE = 0.9
 _MINOR = 0.05
 #: Owners depart at once when they begin within this many intervals of each other.
 _AT_ONCE = 1
-#: With less than a day of history, a unit's daily round can look like a departure. The price must
-#: then move by this many thresholds.
-_CAUTION = 2
+#: With fewer hours of history than this, a unit's daily round can look like a departure. The price
+#: must then move by this many thresholds.
+_SHORT_HISTORY, _CAUTION = 72, 2
 
 
 @dataclass(frozen=True)
@@ -63,6 +62,7 @@ class Exercise:
     threshold: float
     overpayment: float
     gain: float
+    is_share: bool = False  # another finding causes some of the same overpayment
 
     @property
     def price_rise(self) -> float:
@@ -88,9 +88,11 @@ def withholding(market: Counterfactuals, above: Bools, move: PriceMove) -> list[
         theirs = np.isin(market.owner, owners)
         return market.restore(repriced & theirs, returned & theirs)
 
-    left = np.unique(market.owner[(repriced & market.held_back) | returned]).tolist()
+    # MW that ran in full move nothing alone, but may hold the price up once others are restored.
+    left = np.unique(market.owner[repriced | returned]).tolist()
+    active = set(market.owner[(repriced & market.held_back) | returned].tolist())
     found: list[Exercise] = []
-    while left and move.size(together := restore(left)).max() > FAINT:
+    while active.intersection(left) and move.size(together := restore(left)).max() > FAINT:
         bus = together.worst_bus(move.size(together))
         group = _responsible(restore, _first_cohort(restore, together, bus, move), bus)
         if not group:
@@ -149,7 +151,10 @@ def _shared_out(
 ) -> Iterator[Exercise]:
     """Owners share an overpayment by their departed MW."""
     snapshot, size = restored.actual.snapshot, move.size(restored)
-    fleet, unproven = snapshot.fleet, ~snapshot.costs_given & (snapshot.history_hours < HOURS_A_DAY)
+    fleet, unproven = (
+        snapshot.fleet,
+        ~snapshot.costs_given & (snapshot.history_hours < _SHORT_HISTORY),
+    )
     mw, unavailable = restored.departed_mw(), restored.departed_mw(restored.comparison.unavailable)
     # Overproduction lowers the price at one end of a line, and may raise none at the other.
     only_falls = kind == "overproduction" and size.max() <= min(1, -size.min())
@@ -180,10 +185,10 @@ def _counted_once(found: list[Exercise], restore: Restore) -> list[Exercise]:
         return found
     apart = sum(each.overpayment for each in found)
     together = restore([each.owner for each in found]).overpayment
-    if apart <= max(together, 0):
+    if apart <= max(together, 0) + 0.01:
         return found
     scale = float(ratio(max(together, 0), apart))
-    return [replace(each, overpayment=each.overpayment * scale) for each in found]
+    return [replace(each, overpayment=each.overpayment * scale, is_share=True) for each in found]
 
 
 def overproduction(market: Counterfactuals, below: Bools, move: PriceMove) -> Iterator[Exercise]:

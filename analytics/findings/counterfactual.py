@@ -77,15 +77,24 @@ class Restored:
         return np.asarray(changed & self.comparison.any_by_unit(self.segments))
 
     def departed_mw(self, among: Bools | bool = True) -> Floats:
-        """By unit: the MW that were restored, of the segments ``among``. A bystander has none."""
-        counted = self.segments & self.comparison.movable & among
-        return self.comparison.mw_by_unit(counted) * self.carriers
+        """By unit: the MW that were restored, of the segments ``among``. A bystander has none.
+
+        A derate counts only if the unit would have run beyond what it declared.
+        """
+        comparison = self.comparison
+        needed = self.solved.unit_mw > comparison.units.max_mw + 100 * MW_TOLERANCE
+        idle = comparison.unavailable & ~needed[comparison.unit]
+        counted = self.segments & comparison.movable & ~idle & among
+        return comparison.mw_by_unit(counted) * self.carriers
 
 
 class Counterfactuals:
     """Clears one interval with any MW restored. The same MW are cleared only once."""
 
     def __init__(self, comparison: Comparison, actual: Clearing, own: Clearing) -> None:
+        if actual is own and (dark := np.isnan(own.lmp) & (own.shed_mw > 0)).any():
+            # An island with no offer at all has no price, but its load is shed at the cap.
+            actual = own = replace(own, lmp=np.where(dark, own.snapshot.price_cap, own.lmp))
         self.comparison, self.actual, self._own = comparison, actual, own
         self._cleared: dict[bytes, Restored] = {}
         #: The owner of each segment.

@@ -45,7 +45,9 @@ class Comparison:
         if (restored_mw > units.max_mw).any():
             not_offered = costs.within(offers.ends(len(units))[1], restored_mw)
             offers = Curves.join(offers, not_offered)
-        cut = costs.cut_at(units.min_mw, units.max_mw, restored_mw, snapshot.costs_end_mw)
+        cut = costs.cut_at(
+            np.maximum(units.min_mw, 0), units.max_mw, restored_mw, snapshot.costs_end_mw
+        )
         offer, reference = aligned(offers, cut)
         unit, middle = offer.resource, (offer.start_mw + offer.end_mw) / 2
         wide = offer.end_mw - offer.start_mw > MW_TOLERANCE
@@ -66,8 +68,8 @@ class Comparison:
 
     @cached_property
     def movable(self) -> Bools:
-        """MW below a unit's minimum run whatever their price."""
-        return self.offer.end_mw > self.units.min_mw[self.unit] + MW_TOLERANCE
+        """MW below a unit's minimum run whatever their price, and those below zero are demand."""
+        return self.offer.end_mw > np.maximum(self.units.min_mw, 0)[self.unit] + MW_TOLERANCE
 
     def mw_by_unit(self, segments: Bools) -> Floats:
         width = self.offer.end_mw - self.offer.start_mw

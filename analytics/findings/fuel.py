@@ -13,9 +13,10 @@ from analytics.market.snapshot import Fleet
 _LEAST_FUEL_PRICE = 5.0
 #: A change is the market's if this share of owners made it...
 _SHARE_OF_OWNERS = 0.15
-#: ...and at least this many, or all. So three who act together do not excuse each other.
+#: ...and at least this many, or all of them where there are fewer.
 _LEAST_OWNERS = 4
-#: A change of more than this many times is the market's only if most owners made it.
+#: A change of more than this many times is the market's only if most owners made it, and never
+#: if they are fewer than `_LEAST_OWNERS`.
 _HUGE = 8.0
 #: A fuel's own units are compared only among themselves if they have this many owners.
 _LEAST_OWNERS_OF_A_FUEL = 3
@@ -75,5 +76,5 @@ def _made_by_many(change: Floats, owner: Ints) -> Floats:
     each = np.arange(len(falling))
     rise = falling[each, needed.astype(int) - 1]
     of_most = falling[each, np.maximum(needed, count // 2 + 1).astype(int) - 1]
-    rise = np.where(rise > _HUGE, of_most, rise)
+    rise = np.where(rise > _HUGE, np.where(count < _LEAST_OWNERS, 1, of_most), rise)
     return np.where(count > 1, np.fmax(rise, 1), 1)

@@ -94,8 +94,10 @@ def reference_points(tables: Tables) -> Rows:
 
 def _usual_mw(tables: Tables, held_to_rating: Bools) -> Floats:
     """As given with the costs, or else as learnt. With no history yet, a unit that is
-    ``held_to_rating`` has its ``max_mw``."""
+    ``held_to_rating`` has its ``max_mw``, which is by default its offer's last MW."""
     rating, learnt, costs = tables["units"]["max_mw"], tables["learnt_units"], tables["costs"]
+    if not len(learnt):
+        rating = filled(rating, _last_mw(tables["offers"], "unit", len(rating)))
     usual = np.where(held_to_rating & np.isfinite(rating), rating, np.nan)
     usual[learnt["unit"]] = learnt["usual_mw"]
     given = costs[np.isfinite(costs["available_mw"])]
@@ -141,6 +143,6 @@ def fleet_of(units: Rows, names: Names) -> Fleet:
         index(units, "fuel"),
         burns("nuclear"),
         burns("coal", "lignite"),
-        burns("wind", "solar", "photovoltaic"),
+        burns("wind", "solar", "photovoltaic", "pv"),
         no_load_cost,
     )

@@ -90,7 +90,8 @@ class Timeline:
             return f"At {self.title(first)}"
         end = datetime.fromtimestamp(self.edges[1][last], self.zone)
         day = "" if end.date() == start.date() else f"{end.day} {end:%b} "
-        return f"From {self.title(first)} to {day}{end:%H:%M}"
+        offset = "" if end.utcoffset() == start.utcoffset() else f" {end:%z}"
+        return f"From {self.title(first)} to {day}{end:%H:%M}{offset}"
 
     def follows(self, positions: Ints) -> Bools:
         """Whether each of some intervals starts as the one before it in the list ends."""

@@ -9,7 +9,7 @@ import pandas as pd
 from monitor.columns import fields
 from monitor.evidence import RUNGS
 from monitor.field import text
-from monitor.findings.columns import UNIT_SEPARATOR
+from monitor.findings.columns import units_in
 from monitor.run import Run
 from monitor.words import listed
 
@@ -104,7 +104,7 @@ def _moved(
     if kind == "owner":
         own = parts["owner"] == name
     else:
-        own = parts["units"].map(lambda units: name in units.split(UNIT_SEPARATOR)).astype(bool)
+        own = parts["units"].map(lambda units: name in units_in(units)).astype(bool)
     rise = parts["price_rise"][own].iloc[0] if own.any() else impact
     if not abs(rise) > 0.005:
         return met, "No departure of its own moved a price past the threshold."

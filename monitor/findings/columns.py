@@ -1,9 +1,20 @@
 """The columns of the result tables ``departures`` and ``findings``."""
 
-from monitor.field import Field, count, money, mw, price, text
+from collections.abc import Iterable
 
-#: Between the names in a list of units.
-UNIT_SEPARATOR = "; "
+from monitor.field import Field, count, money, mw, price, text, yes_no
+
+_SEPARATOR, _WITHIN_A_NAME = "; ", ";\u00a0"  # reading leaves no name with a no-break space
+
+
+def unit_list(names: Iterable[str]) -> str:
+    """Some units' names in one cell."""
+    return _SEPARATOR.join(name.replace(_SEPARATOR, _WITHIN_A_NAME) for name in names)
+
+
+def units_in(cell: str) -> list[str]:
+    return [name.replace(_WITHIN_A_NAME, _SEPARATOR) for name in cell.split(_SEPARATOR)]
+
 
 _OWNER = text("owner", "Owner", "Whose conduct it is")
 _KINDS = (
@@ -42,6 +53,9 @@ DEPARTURES = (
     ),
     _MARKUP,
     _REFERENCE,
+    yes_no(
+        "is_share", "A share", "Its overpayment was scaled down, as another owner also caused it"
+    ),
 )
 
 FINDINGS = (

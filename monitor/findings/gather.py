@@ -11,7 +11,7 @@ import pyarrow as pa
 from analytics.market.network import components
 from monitor.case.timeline import Timeline
 from monitor.columns import SCHEMAS
-from monitor.findings.columns import UNIT_SEPARATOR
+from monitor.findings.columns import unit_list, units_in
 from monitor.findings.words import reason
 
 #: Conduct that never stops is one finding, across a lull in its effect of up to this many hours.
@@ -45,9 +45,9 @@ def gather_findings(departures: Sequence[pa.Table], timeline: Timeline, currency
     parts = parts.assign(paid=parts["overpayment"] * hours, gained=parts["gain"] * hours)
 
     totals = parts.groupby("finding")[["paid", "gained"]].sum().max(axis=1).round(6)
-    ranking = totals[totals > 0].sort_values(ascending=False, kind="stable").index
+    ranking = totals.sort_values(ascending=False, kind="stable").index
     parts["finding"] = ranking.get_indexer(pd.Index(parts["finding"])) + 1
-    parts = parts[parts["finding"] > 0].sort_values(["position", "finding"], ignore_index=True)
+    parts = parts.sort_values(["position", "finding"], ignore_index=True)
     parts["rank"] = 0
     found: list[dict[str, object]] = []
     for _, finding in parts.groupby("finding"):
@@ -104,11 +104,11 @@ def _never_stopped(
     ):
         return False
     carriers = set(_names(before["units"])) & set(_names(after["units"]))
-    return bool(carriers.intersection(*between["departed"].str.split(UNIT_SEPARATOR)))
+    return bool(carriers.intersection(*map(units_in, between["departed"])))
 
 
 def _names(lists: "pd.Series[str]") -> list[str]:
-    return list(dict.fromkeys(UNIT_SEPARATOR.join(lists).split(UNIT_SEPARATOR)))
+    return list(dict.fromkeys(name for cell in lists for name in units_in(cell)))
 
 
 def _row(
@@ -130,7 +130,7 @@ def _row(
         "kind": kind,
         "first": own["interval"].iloc[0],
         "last": own["interval"].iloc[-1],
-        "units": UNIT_SEPARATOR.join(units),
+        "units": unit_list(units),
         "mw": own["mw"].max(),
         "price_rise": worst["price_rise"],
         "overpayment": round(own["paid"].sum(), 6) + 0.0,

@@ -9,7 +9,7 @@ from analytics.arrays import Ints
 from analytics.findings.attribution import Exercise
 from analytics.market.snapshot import Snapshot
 from analytics.screens.markup import portfolio_markups, positions
-from monitor.findings.columns import DEPARTURES, UNIT_SEPARATOR
+from monitor.findings.columns import DEPARTURES, unit_list
 from monitor.findings.effects import Effects
 from monitor.screening import Screening
 from monitor.words import counted
@@ -43,9 +43,7 @@ def departure_rows(effects: Effects) -> dict[str, list[Any]]:
             row = {
                 "owner": names["owner"][number],
                 "direction": direction,
-                "departed": UNIT_SEPARATOR.join(
-                    sorted(names["unit"][departed & (owner == number)])
-                ),
+                "departed": unit_list(sorted(names["unit"][departed & (owner == number)])),
             }
             exercise = exercises.get((direction == "overproduced", number))
             rows.append(row | _effect(screening, exercise) if exercise else row)
@@ -59,15 +57,16 @@ def _effect(screening: Screening, exercise: Exercise) -> dict[str, Any]:
     return {
         "kind": exercise.kind,
         "group": exercise.group + 1 if exercise.kind == "joint" else None,
-        "units": UNIT_SEPARATOR.join(name for _, name in largest_first),
+        "units": unit_list(name for _, name in largest_first),
         "mw": exercise.mw.sum(),
         "unavailable_mw": exercise.unavailable_mw.sum(),
         "bus": screening.names["bus"][exercise.bus],
-        "lmp": screening.clearing.lmp[exercise.bus],
+        "lmp": exercise.restored.actual.lmp[exercise.bus],
         "price_rise": exercise.price_rise,
         "threshold": exercise.threshold,
         "overpayment": exercise.overpayment,
         "gain": exercise.gain if exercise.restored.gain_is_known(exercise.owner) else None,
+        "is_share": exercise.is_share,
         "markup": _markup_faced(screening, exercise),
         "reference": reference_words(screening.snapshot, exercise.units),
     }

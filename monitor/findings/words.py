@@ -31,8 +31,9 @@ def reason(
         f"{cause} {'raised' if price > without else 'lowered'} the price at {worst['bus']} from "
         f"{amount(without)} to {amount(price)} {currency}/MWh{worst_case}."
     )
+    buyers = _buyers(overpayment, bool(others), bool(own["is_share"].any()), currency)
     gain = own["gained"].sum(skipna=False)
-    return f"{conduct} {effect} {_money(overpayment, gain, worst['owner'], bool(others), currency)}"
+    return f"{conduct} {effect} {_money(buyers, gain, worst['owner'], currency)}"
 
 
 def _conduct(own: pd.DataFrame, units: Sequence[str]) -> str:
@@ -49,13 +50,17 @@ def _conduct(own: pd.DataFrame, units: Sequence[str]) -> str:
     return f"offered {mw} well above reference, or kept it out of the market {audit}"
 
 
-def _money(overpayment: float, gain: float, owner: str, joint: bool, currency: str) -> str:
-    if overpayment >= 0.5:
-        buyers = f"Buyers overpaid {overpayment:,.0f} {currency}{' in all' if joint else ''}"
-    elif overpayment <= -0.5:
-        buyers = f"Buyers paid {-overpayment:,.0f} {currency} less"
-    else:
-        buyers = "Buyers paid no more"
+def _buyers(overpayment: float, joint: bool, is_share: bool, currency: str) -> str:
+    if overpayment <= -0.5:
+        return f"Buyers as a whole paid {-overpayment:,.0f} {currency} less"
+    if overpayment < 0.5:
+        return "Buyers paid no more"
+    if is_share:
+        return f"Of what buyers overpaid, {overpayment:,.0f} {currency} falls to this finding"
+    return f"Buyers overpaid {overpayment:,.0f} {currency}{' in all' if joint else ''}"
+
+
+def _money(buyers: str, gain: float, owner: str, currency: str) -> str:
     if pd.isna(gain):
         return f"{buyers}; the owner's gain is unknown, as its usual offer is too low to be a cost."
     if abs(gain) < 0.5:

@@ -31,9 +31,6 @@ from monitor.case.spool import Spool
 from monitor.case.table import Rows
 from monitor.case.timeline import Timeline
 
-#: With fewer days than this, the latest hours say more than the same hour of each day.
-_LEAST_DAYS = 3
-
 
 class Sample(NamedTuple):
     """The offers of one clock hour, for which its first interval stands."""
@@ -58,7 +55,6 @@ class _Memory:
     def __init__(self, days: int) -> None:
         self.last_day: deque[Sample] = deque(maxlen=HOURS_A_DAY)
         self._by_hour: dict[int | None, deque[Sample]] = defaultdict(lambda: deque(maxlen=days))
-        self._least_days = min(_LEAST_DAYS, days)
 
     def add(self, sample: Sample) -> None:
         """The one before it is filed only now, so that no hour counts as its own earlier day."""
@@ -66,12 +62,12 @@ class _Memory:
             self._by_hour[self.last_day[-1].hour_of_day].append(self.last_day[-1])
         self.last_day.append(sample)
 
-    def like(self, hour_of_day: int | None) -> tuple[list[Sample], int]:
+    def like(self, hour_of_day: int | None) -> tuple[list[Sample], float]:
         """The samples to learn from, and how many hours of history each stands for."""
-        days = self._by_hour[hour_of_day]
-        return (
-            (list(days), HOURS_A_DAY) if len(days) >= self._least_days else (list(self.last_day), 1)
-        )
+        days = list(self._by_hour[hour_of_day])
+        if len(days) == 2:  # doubled, both lie in the middle half, so either counts as normal
+            return days * 2, HOURS_A_DAY / 2
+        return (days, HOURS_A_DAY) if days else (list(self.last_day), 1)
 
 
 def with_references(

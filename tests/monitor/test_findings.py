@@ -87,12 +87,62 @@ def test_two_owners_that_each_cause_the_same_overpayment_count_it_once():
     """A's offer alone moves nothing. Restoring either owner undoes the whole rise."""
     results = run(**day([450] * 12, A1=range(9, 12), B1=[11]))
     assert results.findings.overpayment.sum() == approx(450 * 20 / 2)
+    assert results.findings.reason.str.contains("2,250 USD falls to this finding").all()
 
 
 def test_a_departure_by_a_few_mw_is_no_party_to_a_joint_finding():
     parts = day([550] * 2, A1=[1], B1=[1])
     parts["offers"] += f"|{TIMES[1]},C1,97,30|{TIMES[1]},C1,100,900"
     assert list(run(**parts).findings.owner) == ["A", "B"]
+
+
+THREE = {
+    "units": "unit,bus,owner|A,N,P|B,N,Q|C,N,R",
+    "costs": "unit,mw,price|A,100,20|B,100,30|C,200,1000",
+    "loads": "bus,mw|N,150",
+}
+
+
+def test_an_owner_that_ran_in_full_just_under_anothers_high_offer_shares_the_finding():
+    findings = run(**THREE, offers="unit,mw,price|A,100,400|B,100,450|C,200,1000").findings
+    assert (list(findings.owner), findings.overpayment.sum()) == (["P", "Q"], 150 * (450 - 30))
+
+
+def test_a_derate_of_mw_that_would_not_have_run_does_not_make_a_finding_physical():
+    findings = run(
+        **THREE
+        | {
+            "costs": "unit,mw,price|A,100,20|B,1000,30",
+            "offers": "unit,mw,price|A,100,20|B,1000,80",
+            "availability": "unit,max_mw|B,300",
+        }
+    ).findings
+    assert findings[["kind", "mw"]].values.tolist() == [["economic", 300]]
+
+
+def test_leaving_an_island_with_no_offer_is_a_finding_though_its_buyers_pay_nothing():
+    findings = run(
+        branches="branch,from_bus,to_bus,reactance,in_service|L,X,Y,0.1,0",
+        units="unit,bus,max_mw|Only; 1,Y,100|Other,X,100",
+        costs="unit,mw,price|Only; 1,100,20",
+        offers="unit,mw,price|Other,100,20",
+        loads="bus,mw|Y,80",
+    ).findings
+    assert findings[["kind", "price_rise", "overpayment"]].values.tolist() == [
+        ["physical", 4980, -1600]
+    ]
+    assert "100 MW of Only; 1 out" in findings.reason[0]
+
+
+def test_a_pump_that_bids_more_is_not_said_to_withhold():
+    assert run(
+        **THREE
+        | {
+            "units": "unit,bus,min_mw|A,N,0|B,N,-100|C,N,0",
+            "costs": "unit,mw,price|A,200,20|B,0,10",
+            "offers": "unit,mw,price|A,200,20|B,0,300|C,200,100",
+        }
+    ).departures.empty
 
 
 def test_a_gain_counts_contracts_and_rights():

@@ -58,12 +58,25 @@ def test_costs_come_first_and_only_for_the_units_that_have_them():
     assert found[["reference", "price"]][:2].values.tolist() == [["costs", 7], ["history", 22]]
 
 
-def test_the_same_hour_of_earlier_days_is_the_reference_once_there_are_three():
+def test_a_daily_round_is_normal_from_its_second_day():
     price = steady(24 * 3 + 19)
     price[18::24, 0] = 80  # every evening
-    found = last_references(market(price))
-    assert (found.price[0], found.history_hours[0]) == (80, 72)
-    assert last_references(market(price[:-24])).price[0] == 20
+    for days_before, expected in ((3, 80), (2, 80), (1, 80), (0, 20)):
+        found = last_references(market(price[: 24 * days_before + 19]))
+        assert (found.price[0], found.history_hours[0]) == (expected, 24 * days_before or 18)
+
+
+def test_unbroken_conduct_is_one_finding_until_it_becomes_the_units_normal():
+    price = steady(110)
+    price[48:, 0] = 500
+    findings = monitor.analyze(case(**market(price))).findings
+    assert findings[["first", "last"]].values.tolist() == [[HOURS[48], HOURS[95]]]
+
+
+def test_three_owners_do_not_excuse_each_others_huge_rise_even_with_a_fuel_of_their_own():
+    price = steady(5)
+    price[-1, :3] *= 20
+    assert last_references(market(price, fuel=["gas"] * 3 + ["coal"] * 5)).price[0] == 20
 
 
 def test_a_rise_that_many_owners_make_is_fuel_and_one_that_three_make_is_not():
@@ -124,17 +137,18 @@ def test_with_costs_and_no_history_a_unit_is_held_to_its_rating():
     costs = tables["offers"].drop(columns="interval")
     rated = tables | {"units": tables["units"].assign(max_mw=100)}
     assert monitor.analyze(case(**rated, costs=costs)).findings.kind.item() == "physical"
+    assert monitor.analyze(case(**tables, costs=costs)).findings.kind.item() == "physical"
     for excused in (case(**rated), case(**rated, costs=costs.assign(available_mw=0))):
         assert monitor.analyze(excused).findings.empty
 
 
-def test_with_less_than_a_day_of_history_the_price_must_move_twice_as_far():
+def test_with_less_than_three_days_of_history_the_price_must_move_twice_as_far():
     def findings(hours):
         price = steady(hours)
         price[:, 6], price[-1, 0] = 42, 500  # so that the price goes from 30 to 42
         return monitor.analyze(case(**market(price))).findings
 
-    assert findings(24).empty and findings(25).price_rise.item() == 12
+    assert findings(72).empty and findings(73).price_rise.item() == 12
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ from monitor import palette
 from monitor.columns import fields
 from monitor.explain.finding import PriceStory, price_story
 from monitor.explain.unit import offer_story
-from monitor.findings.columns import UNIT_SEPARATOR
+from monitor.findings.columns import units_in
 from monitor.words import amount
 from ui import theme
 from ui.jobs import Lane
@@ -34,7 +34,7 @@ class FindingPage(Page):
         if parts.empty:
             return
         part = parts.iloc[0]
-        refill(self.unit, part["units"].split(UNIT_SEPARATOR))
+        refill(self.unit, units_in(part["units"]))
         self.grounds.setText(self.in_currency(f"Mark-up it faced: {amount(part['markup'])} $/MWh"))
         self._draw_offer()
         if Topic.RUN in changed or part["rank"] != self._rank:
