@@ -97,7 +97,20 @@ class Evidence:
     def _is_steep(self, test: Withholding) -> bool:
         """Whether a test's mark-ups would confirm a flag, were it to pay."""
         at_flagged = test.unit_markup[self.screening.flagged[test.units]]
-        return bool(at_flagged.max(initial=test.net_markup) > self._threshold)
+        owner = self.screening.snapshot.fleet.owner[test.units[0]]
+        return bool(at_flagged.max(initial=test.net_markup * self._weight[owner]) > self._threshold)
+
+    @cached_property
+    def _weight(self) -> Floats:
+        """By owner: how much of its withholding mark-up counts against the threshold.
+
+        That mark-up is a rate, which one small step in rivals' offers can make large. So unless the
+        index agrees, only the rise in price itself counts.
+        """
+        screening = self.screening
+        indexed = screening.markups.portfolio_markup > self._threshold
+        share = screening.settings.withholding_percent / 100
+        return np.where(screening.snapshot.fleet.any_by_owner(indexed), 1, share)
 
     @property
     def _threshold(self) -> float:
@@ -124,16 +137,9 @@ class Evidence:
 
     @cached_property
     def owner_confirmed(self) -> Bools:
-        """Withholding pays, and its mark-up passes the threshold.
-
-        That mark-up is a rate, which one small step in rivals' offers can make large. So unless the
-        index agrees, the price itself must rise by the threshold.
-        """
-        screening, markup = self.screening, self.withholding_by_owner("net_markup")
-        indexed = screening.markups.portfolio_markup > self._threshold
-        share = screening.settings.withholding_percent / 100
-        counted = markup * np.where(screening.snapshot.fleet.any_by_owner(indexed), 1, share)
-        return np.asarray(self._pays & (counted > self._threshold))
+        """Withholding pays, and its mark-up passes the threshold."""
+        markup = self.withholding_by_owner("net_markup") * self._weight
+        return np.asarray(self._pays & (markup > self._threshold))
 
     @cached_property
     def confirmed(self) -> Bools:

@@ -5,6 +5,7 @@ again confirms it; and an incentive is not conduct.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -43,7 +44,6 @@ class _Writer:
         self.units, self.owners = self.screening.names["unit"], self.screening.names["owner"]
         self.fleet, self.threshold = self.screening.snapshot.fleet, self.settings.markup_threshold
         self._at_stake = self._shares_of_transfer()
-        self._congestion = np.array([b.shadow_price * b.row.factors for b in self.clearing.binding])
 
     def price(self, value: float) -> str:
         return f"{amount(value)} {self.settings.currency}/MWh"
@@ -156,15 +156,21 @@ class _Writer:
             f"{size}, {'all' if part > 0.995 else f'{part:.0%}'} of it due to {self._limits(unit)}."
         )
 
+    @cached_property
+    def _congestion(self) -> Floats:
+        """Binding constraints × units: how far each sets the unit's price from the average."""
+        bus = self.screening.snapshot.units.bus
+        effect = np.array([b.shadow_price * b.row.factors[bus] for b in self.clearing.binding])
+        return np.asarray(np.abs(effect - effect.mean(axis=1, keepdims=True)).round(6))
+
     def _limits(self, unit: int) -> str:
         """The binding constraints that set a unit's price apart from the others'."""
         if not self.clearing.binding:
             return "a full DC link"
-        at_units = self._congestion[:, self.screening.snapshot.units.bus]
-        effect = np.abs(at_units[:, unit] - at_units.mean(axis=1)).round(6)
+        effect = self._congestion[:, unit]
         order = np.argsort(-effect, kind="stable")
-        names = self.screening.constraint_names
-        return listed([names[at] for at in order if effect[at] >= _MATTERS * effect.max()])
+        named = order[effect[order] >= _MATTERS * effect.max()]
+        return listed([self.screening.constraint_names[at] for at in named])
 
     def _hedging(self, unit: int) -> str:
         snapshot, owner = self.screening.snapshot, self.fleet.owner[unit]

@@ -188,7 +188,10 @@ def _counted_once(found: list[Exercise], restore: Restore) -> list[Exercise]:
     if apart <= max(together, 0) + 0.01:
         return found
     scale = float(ratio(max(together, 0), apart))
-    return [replace(each, overpayment=each.overpayment * scale, is_share=True) for each in found]
+    return [
+        replace(each, overpayment=each.overpayment * scale, is_share=scale < _DECISIVE)
+        for each in found
+    ]
 
 
 def overproduction(market: Counterfactuals, below: Bools, move: PriceMove) -> Iterator[Exercise]:

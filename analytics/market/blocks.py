@@ -26,10 +26,8 @@ class Blocks:
 
     @classmethod
     def flat(cls, bus: Ints, lower: Floats, upper: Floats, price: Floats | float) -> "Blocks":
-        size = len(bus)
-        return cls(
-            bus, lower, upper, np.full(size, price, float), np.zeros(size), np.full(size, NOWHERE)
-        )
+        level = np.zeros(len(bus))
+        return cls(bus, lower, upper, level + price, level, level.astype(np.intp) + NOWHERE)
 
     @classmethod
     def join(cls, *parts: "Blocks") -> "Blocks":
@@ -44,7 +42,7 @@ class Blocks:
 
     @cached_property
     def moves(self) -> Ints:
-        return np.flatnonzero(self.source != NOWHERE)
+        return (self.source != NOWHERE).nonzero()[0]
 
     def marginal_price(self, mw: Floats) -> Floats:
         if not self.slope.any():

@@ -178,4 +178,6 @@ def _binding(result: Dispatch) -> tuple[Binding, ...]:
 
 def reached_by_an_offer(snapshot: Snapshot) -> Bools:
     group, units = snapshot.joined_islands, snapshot.units
+    if snapshot.grid.network.n_islands == 1:
+        return np.full(len(group), len(units.curves.resource) > 0)
     return np.bincount(group[units.bus[units.online]], minlength=len(group))[group] > 0

@@ -8,7 +8,7 @@ import numpy as np
 from analytics.arrays import Floats
 from analytics.market.blocks import Blocks
 from analytics.market.grid import Grid, Limit, Row
-from analytics.market.merit_order import merit_order
+from analytics.market.merit_order import MOST_ZONES, merit_order
 from analytics.market.program import Program, Solution, SolverError
 from analytics.market.solvers import attempt, solve
 from analytics.market.ties import has_one_price, least_prices, share_pro_rata
@@ -61,9 +61,11 @@ def dispatch(
     while True:
         rows = tuple(map(grid.row, watched))
         columns = price_columns(balances, rows)
-        rhs = columns @ load_mw - _headroom(rows, len(balances))
-        binds = np.array(list(watched.values())) > 0
-        solution = merit_order(blocks, columns, rhs, np.array(_penalties(rows, rules)), binds)
+        solution, binds = None, [price > 0 for price in watched.values()]
+        if len(balances) + sum(binds) <= MOST_ZONES:
+            rhs = columns @ load_mw - _headroom(rows, len(balances))
+            penalty = np.array(_penalties(rows, rules))
+            solution = merit_order(blocks, columns, rhs, penalty, np.array(binds, bool))
         if solution is None:
             solution = _optimum(blocks, load_mw, columns, rows, WarmStart(watched, prices), rules)
         prices, shadow_prices = solution.y @ columns, solution.y[len(balances) :]

@@ -5,6 +5,8 @@ what each zone must make, and its price is that of the step in which its own sta
 a fraction of a solver's time, and anything less simple is left to one.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from analytics.arrays import (
@@ -20,7 +22,7 @@ from analytics.market.blocks import Blocks
 from analytics.market.program import Solution
 
 #: With more islands and binding limits than this, a grid is hardly ever radial.
-_MOST_ZONES = 4
+MOST_ZONES = 4
 _GUESSES = 3
 
 
@@ -34,8 +36,8 @@ def merit_order(
     """
     n_islands = len(rhs) - len(binds)
     for _ in range(_GUESSES):
-        rows = np.append(np.ones(n_islands, bool), binds)
-        if not 0 < np.count_nonzero(rows) <= _MOST_ZONES:
+        rows = np.concatenate([np.ones(n_islands, bool), binds])
+        if not 0 < np.count_nonzero(rows) <= MOST_ZONES:
             return None
         if not (found := _split(blocks, columns[rows], rhs[rows])):
             return None
@@ -53,8 +55,9 @@ def merit_order(
 
 def _split(blocks: Blocks, columns: Floats, rhs: Floats) -> Solution | None:
     """The cheapest MW with ``columns · injection = rhs``, and the price of each of those rows."""
-    zones = _zones(columns)
-    if zones is None or len(blocks.moves) or blocks.slope.any():
+    if len(blocks.moves) or blocks.slope.any():
+        return None
+    if (zones := _zones(columns.tobytes(), len(columns))) is None:
         return None
     zone, inverse = zones[0][blocks.bus], zones[1]
     movable = np.flatnonzero(blocks.upper > blocks.lower)
@@ -92,8 +95,10 @@ def _fill(blocks: Blocks, stack: Ints, needed_mw: float, mw: Floats) -> float | 
     return level
 
 
-def _zones(columns: Floats) -> tuple[Ints, Floats] | None:
+@lru_cache(maxsize=16)  # an interval is cleared many times with the same rows
+def _zones(packed_columns: bytes, n_rows: int) -> tuple[Ints, Floats] | None:
     """Each bus's zone, and the inverse of the zones' columns, if there is one zone for each row."""
+    columns = np.frombuffer(packed_columns).reshape(n_rows, -1)
     zone, found = np.full(columns.shape[1], -1), []
     for number in range(len(columns)):
         if zone[first := int(zone.argmin())] >= 0:

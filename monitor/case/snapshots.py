@@ -106,15 +106,20 @@ def _usual_mw(tables: Tables, held_to_rating: Bools) -> Floats:
     return usual
 
 
-def units_of(tables: Tables) -> Resources:
+def unit_ranges(tables: Tables) -> tuple[Floats, Floats]:
+    """The least and the most that each unit can make."""
     units, offers, available = tables["units"], tables["offers"], tables["availability"]
     last = _last_mw(offers, "unit", len(units))
     high = np.minimum(filled(changed(units, available, "unit", "max_mw"), np.inf), last)
     low = np.minimum(filled(changed(units, available, "unit", "min_mw"), 0), high)
     low[np.isinf(last)] = high[np.isinf(last)] = 0
-    return Resources(
-        index(units, "bus"), low, high, _curves(offers, units["curve"] == LINEAR, low, high)
-    )
+    return low, high
+
+
+def units_of(tables: Tables) -> Resources:
+    units, (low, high) = tables["units"], unit_ranges(tables)
+    curves = _curves(tables["offers"], units["curve"] == LINEAR, low, high)
+    return Resources(index(units, "bus"), low, high, curves)
 
 
 def _bids(rows: Rows, count: int) -> Resources:

@@ -54,7 +54,9 @@ DEPARTURES = (
     _MARKUP,
     _REFERENCE,
     yes_no(
-        "is_share", "A share", "Its overpayment was scaled down, as another owner also caused it"
+        "is_share",
+        "A share",
+        "Its overpayment was scaled well down, as another owner also caused it",
     ),
 )
 

@@ -31,7 +31,7 @@ def reason(
         f"{cause} {'raised' if price > without else 'lowered'} the price at {worst['bus']} from "
         f"{amount(without)} to {amount(price)} {currency}/MWh{worst_case}."
     )
-    buyers = _buyers(overpayment, bool(others), bool(own["is_share"].any()), currency)
+    buyers = _buyers(overpayment, bool(others), own["is_share"].mean() > 0.25, currency)
     gain = own["gained"].sum(skipna=False)
     return f"{conduct} {effect} {_money(buyers, gain, worst['owner'], currency)}"
 

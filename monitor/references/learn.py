@@ -26,7 +26,7 @@ from analytics.market.snapshot import Fleet
 from monitor.case.checks import sorted_points
 from monitor.case.model import Case, SpooledRows, Tables
 from monitor.case.schema import LEARNT
-from monitor.case.snapshots import fleet_of, units_of
+from monitor.case.snapshots import fleet_of, unit_ranges, units_of
 from monitor.case.spool import Spool
 from monitor.case.table import Rows
 from monitor.case.timeline import Timeline
@@ -40,13 +40,18 @@ class Sample(NamedTuple):
     profile: Profile
 
     @classmethod
-    def of(cls, tables: Tables, timeline: Timeline, position: int) -> "Sample":
+    def of(
+        cls, tables: Tables, timeline: Timeline, position: int, before: "Sample | None" = None
+    ) -> "Sample":
+        """Most offers stand for an hour or more, so the work done on those ``before`` is reused."""
         time, offers = timeline.time(position), tables["offers"]
-        return cls(
-            time.hour if time else None,
-            offers[sorted_points(offers, "unit")],
-            Profile.of(units_of(tables)),
-        )
+        offers, hour = offers.take(sorted_points(offers, "unit")), time.hour if time else None
+        if before and all(
+            np.array_equal(offers[c], before.offers[c]) for c in ("unit", "mw", "price")
+        ):
+            available_mw = np.maximum(unit_ranges(tables)[1], 0)
+            return cls(hour, offers, replace(before.profile, available_mw=available_mw))
+        return cls(hour, offers, Profile.of(units_of(tables)))
 
 
 class _Memory:
@@ -94,9 +99,10 @@ def _learnt_tables(case: Case, memory: _Memory) -> Iterator[tuple[int, Tables]]:
     timeline, fleet = case.timeline, fleet_of(case.general["units"], case.names)
     n_units, intervals_a_day = len(fleet.owner), math.ceil(HOURS_A_DAY / timeline.hours[0])
     cheap_mw = deque((sample.profile.cheap_mw for sample in memory.last_day), intervals_a_day)
+    now: Sample | None = None
     for position, hour in enumerate(timeline.clock_hours):
         tables = case.tables_at(position)
-        now = Sample.of(tables, timeline, position)
+        now = Sample.of(tables, timeline, position, now)
         if memory.last_day:
             given = np.isin(np.arange(n_units), tables["costs"]["unit"])
             learnt = _learn(memory, now, ~given, fleet)
@@ -127,8 +133,9 @@ def _learn(memory: _Memory, now: Sample, wanted: Bools, fleet: Fleet) -> Tables:
 def _points(earlier: list[Sample], now: Sample, learnt: LearntOffers, wanted: Bools) -> Rows:
     """The chosen offers, scaled. MW that they never reached keep their present price."""
     chosen = np.where(wanted, learnt.chosen, -1)
-    points = np.concatenate(
-        [each.offers[chosen[each.offers["unit"]] == at] for at, each in enumerate(earlier)]
+    offers = (each.offers for each in earlier)
+    points = _joined(
+        [rows.compress(chosen.take(rows["unit"]) == at) for at, rows in enumerate(offers)]
     )
     factor = learnt.fuel_factor[points["unit"]]
     scaled = scaled_for_fuel(points["price"], factor).round(2)
@@ -142,6 +149,11 @@ def _points(earlier: list[Sample], now: Sample, learnt: LearntOffers, wanted: Bo
     unit = now.offers["unit"]
     beyond = now.offers[wanted[unit] & (now.offers["mw"] > last("mw")[unit])]
     beyond["price"] = np.maximum(beyond["price"], last("price")[beyond["unit"]])
-    points = np.concatenate([points, beyond])
+    points = _joined([points, beyond])
     points["file"] = points["row"] = 0
-    return points[sorted_points(points, "unit")]
+    return points.take(np.argsort(points["unit"], kind="stable"))
+
+
+def _joined(parts: list[Rows]) -> Rows:
+    """NumPy's own way compares every pair's fields first, which takes longer than the copying."""
+    return np.frombuffer(bytearray().join(part.tobytes() for part in parts), parts[0].dtype)
