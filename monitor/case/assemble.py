@@ -94,6 +94,8 @@ class _Reading:
                 rows = (
                     self._patched(table, rows, added) if patching else overlay(table, rows, added)
                 )
+                if table.name == "branches":
+                    self.names.add_aliases("branch", rows)
             except InputError as error:
                 self._log.add(*error.problems)
                 self.unreadable.add(table.name)

@@ -167,9 +167,9 @@ class _Finder:
             name, alone = plain_heading(member.stem), len(self._members) == 1
             if member.ending in _NETWORKS and (alone or name == "network"):
                 reader = (
-                    read_psse
+                    partial(read_psse, code_page=self.settings.encoding)
                     if member.ending == ".raw"
-                    else partial(read_matpower, needs_costs=alone)
+                    else partial(read_matpower, needs_costs=alone, code_page=self.settings.encoding)
                 )
                 for table, frame in (
                     reader(member.label, member.read(), self._log).items()

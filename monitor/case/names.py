@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from monitor.case.table import BLANK, Rows
 from monitor.problems import did_you_mean, quoted, refuse
 
 
@@ -14,6 +15,7 @@ class Names:
     def __init__(self) -> None:
         self._numbers: dict[str, dict[str, int]] = {}
         self._arrays: dict[str, Any] = {}
+        self._aliases: dict[str, dict[str, int]] = {}
 
     def __getitem__(self, kind: str) -> Any:
         """The names of one kind, as an array to index by number."""
@@ -27,10 +29,20 @@ class Names:
     def add(self, kind: str, names: Iterable[str]) -> list[int]:
         """The numbers of ``names``, any new one being given the next."""
         numbers = self._numbers.setdefault(kind, {})
+        if aliases := self._aliases.get(kind):
+            return [
+                aliases[n] if n in aliases else numbers.setdefault(n, len(numbers)) for n in names
+            ]
         return [numbers.setdefault(name, len(numbers)) for name in names]
 
+    def add_aliases(self, kind: str, rows: Rows) -> None:
+        """Let each row's ``alias`` stand for its name, unless it is a name itself."""
+        given = rows[(rows["alias"] != BLANK) & (rows[kind] != BLANK)]
+        pairs = zip(self["label"][given["alias"]], given[kind].tolist(), strict=True)
+        self._aliases[kind] = {text: n for text, n in pairs if text not in self._numbers[kind]}
+
     def find(self, kind: str, name: str) -> int | None:
-        return self._numbers.get(kind, {}).get(name)
+        return self._numbers.get(kind, {}).get(name, self._aliases.get(kind, {}).get(name))
 
     def number(self, kind: str, name: str) -> int:
         """The number of a name that a user gave, which must exist."""
@@ -47,5 +59,5 @@ class Names:
     def copy(self) -> "Names":
         copied = Names()
         copied._numbers = {kind: dict(numbers) for kind, numbers in self._numbers.items()}
-        copied._arrays = dict(self._arrays)
+        copied._arrays, copied._aliases = dict(self._arrays), dict(self._aliases)
         return copied

@@ -83,6 +83,13 @@ _TABLES = (
                 least=0,
             ),
             _IN_SERVICE,
+            _name("circuit", "Its circuit ID, for reference", "label", required=False),
+            _name(
+                "alias",
+                "Another name by which tables and scenarios may call it",
+                "label",
+                required=False,
+            ),
         ),
         key=("branch",),
     ),

@@ -40,9 +40,9 @@ class _Offer(NamedTuple):
 
 
 def read_matpower(
-    file: str, data: bytes, log: ProblemLog, needs_costs: bool = True
+    file: str, data: bytes, log: ProblemLog, needs_costs: bool = True, code_page: str = ""
 ) -> dict[str, pd.DataFrame]:
-    space = matlab.run(file, decode(data, file))
+    space = matlab.run(file, decode(data, file, code_page))
     base_mva = space.fields.get("baseMVA")
     if not isinstance(base_mva, float) or not 0 < base_mva < np.inf:
         remedy = "Only MATPOWER's case format 2, with mpc.baseMVA, mpc.bus and so on, is read."

@@ -24,8 +24,10 @@ _BRANCH = [
 ]
 
 
-def read_psse(file: str, data: bytes, log: ProblemLog) -> dict[str, pd.DataFrame]:
-    network = _parse(file, decode(data, file), log)
+def read_psse(
+    file: str, data: bytes, log: ProblemLog, code_page: str = ""
+) -> dict[str, pd.DataFrame]:
+    network = _parse(file, decode(data, file, code_page), log)
     dead = {bus["id"] for bus in network.buses if bus["kind"].upper() == "ISOLATED"}
 
     def totals(records: list[dict[str, Any]], field: str) -> "pd.Series[float]":

@@ -29,11 +29,11 @@ def marked_encoding(head: bytes) -> str | None:
     return None
 
 
-def decode(data: bytes, name: object, code_page: str = WINDOWS_CODE_PAGE) -> str:
+def decode(data: bytes, name: object, code_page: str = "") -> str:
     """The text of a small file, with plain spaces and line ends, in Unicode or else
     ``code_page``."""
     marked = marked_encoding(data)
-    for encoding in [marked] if marked else ["utf-8", code_page]:
+    for encoding in [marked] if marked else ["utf-8", code_page or WINDOWS_CODE_PAGE]:
         try:
             return re.sub(r"\r\n?", "\n", data.decode(encoding)).replace("\u00a0", " ")
         except UnicodeError:

@@ -142,6 +142,7 @@ def read_case(folder: Path, manifest: dict[str, Any], chunks: list[str]) -> Case
         else table.blank_rows(0)
         for name, table in TABLES.items()
     }
+    names.add_aliases("branch", general["branches"])
     timed = {
         name: _StoredRows(file_by_interval(name), timeline.labels, ALL_TABLES[name], names)
         for name in about["timed"]
