@@ -1,6 +1,5 @@
 """Run the screens over a case's intervals, in this process or in several."""
 
-import logging
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
@@ -13,6 +12,7 @@ import pyarrow as pa
 from threadpoolctl import ThreadpoolController
 
 from analytics.market.clearing import Clearing, clear
+from analytics.market.network import NetworkError
 from analytics.market.observed import observed
 from analytics.market.program import SolverError
 from analytics.screens.markup import with_assumed_cover
@@ -20,7 +20,8 @@ from monitor.as_cleared import NO_DEMAND, published
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
 from monitor.evidence import Evidence
-from monitor.problems import refuse
+from monitor.log import log_error, log_file
+from monitor.problems import InputError, refuse
 from monitor.results import Results
 from monitor.screening import Carried, Screening
 from monitor.tabulate import Chunk, as_chunk, failed_rows, interval_rows
@@ -30,7 +31,8 @@ from monitor.workers import Workers, pool
 #: Called often with the number of intervals done and the total. Raise from it to stop the run.
 Progress = Callable[[int, int], None]
 
-_log = logging.getLogger(__name__)
+#: How the note on an interval starts when the fault was not in its input.
+UNEXPECTED = "unexpected error"
 _threads = cache(ThreadpoolController)
 _POLL_SECONDS = 0.05
 _FEW = 12  # intervals: they are done here before another process could start
@@ -147,11 +149,12 @@ def analyze_chunk(
                     evidence = Evidence(replace(evidence.screening, failure=failure))
                     interval = interval_rows(evidence, timeline, position)
                 carried = evidence.screening.handed_on(evidence.starts)
+            except (InputError, NetworkError, SolverError) as error:
+                interval = failed_rows(str(error).rstrip("."), timeline.hours[position])
             except Exception as error:  # whatever went wrong, the other intervals still count
-                _log.debug("interval %s failed", label, exc_info=True)
-                interval = failed_rows(
-                    str(error).rstrip(".") or repr(error), timeline.hours[position]
-                )
+                log_error(f"interval {label}", error)
+                cause = f"{UNEXPECTED} ({error!r}); see {log_file()}. The next run tries again"
+                interval = failed_rows(cause, timeline.hours[position])
             rows.append(interval)
             tick()
     return as_chunk(timeline.labels, rows)

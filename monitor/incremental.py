@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from monitor.analysis import Progress, failed_before, run_chunks
+from monitor.analysis import UNEXPECTED, Progress, failed_before, run_chunks
 from monitor.case.model import Case
 from monitor.case.names import Names
 from monitor.case.schema import ALL_TABLES
@@ -114,6 +114,7 @@ def plan(case: Case, known: Mapping[Stamp, Chunk]) -> Plan:
             found
             and not (after_new and hours[at] == hours[at - 1])
             and stamp(case.part(part)) == found
+            and not _met_unexpected_error(known[found])
         ):
             parts.append((part, found))
         elif after_new and at not in boundaries:
@@ -122,3 +123,8 @@ def plan(case: Case, known: Mapping[Stamp, Chunk]) -> Plan:
             parts.append((slice(at, at + 1), None))
         at = parts[-1][0].stop
     return Plan(case, parts, known)
+
+
+def _met_unexpected_error(chunk: Chunk) -> bool:
+    notes = chunk["intervals"]["note"].drop_null().to_pylist()
+    return any(note.startswith(UNEXPECTED) for note in notes)

@@ -1,5 +1,6 @@
 """What is wrong with a user's input: where it is, and what to do about it."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -8,6 +9,7 @@ from typing import TypeVar
 
 #: One fault repeated down a long file is listed this many times, then counted.
 MOST_OF_A_KIND = 200
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _T = TypeVar("_T")
 
 
@@ -48,6 +50,11 @@ def quoted(text: object) -> str:
     """A user's text as a message shows it: short, on one line, with no control characters."""
     text = str(text)
     return repr(text if len(text) <= 60 else text[:57] + "...")
+
+
+def printable(text: str) -> str:
+    """Text in which what a terminal would obey, and not show, is spelt out."""
+    return _CONTROLS.sub(lambda control: ascii(control[0])[1:-1], text)
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -14,6 +14,7 @@ from monitor.case.limits import find_limit
 from monitor.case.load import read_case
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
+from monitor.case.write import MANIFEST
 from monitor.episodes import episodes, number_episodes
 from monitor.evidence import Evidence
 from monitor.incremental import Stamp, plan
@@ -22,7 +23,6 @@ from monitor.references.learn import with_references
 from monitor.results import Results, to_frame
 from monitor.screening import Carried, Screening
 from monitor.store.as_parquet import open_results
-from monitor.store.manifest import MANIFEST
 from monitor.summary import Summary
 from monitor.tabulate import Chunk
 from monitor.thresholds import expand_set

@@ -50,7 +50,7 @@ class Settings:
         READING,
         "Date order",
         "How to read a date such as 03/04/2025",
-        choices=("", "dmy", "mdy"),
+        choices=("", "dmy", "mdy", "ymd"),
     )
     repeated_hour: str = _setting(
         "",

@@ -69,6 +69,9 @@ class Summary:
 
     def verdict(self) -> str:
         """Who did, and then who could, in one line."""
+        return "Unfinished run: some intervals are missing · " * self.case.unfinished + self._who()
+
+    def _who(self) -> str:
         could = len({owner for owner, test in self.flags if test in COULD})
         parts = (
             [f"{counted(could, 'owner')} could have moved a price{self._if_unhedged}"]

@@ -45,6 +45,7 @@ def show_window(case: Path) -> int:
     prepare(application)
     window = Window()
     window.resize(application.primaryScreen().availableSize() * 0.94)
+    sys.excepthook = lambda _kind, error, _traceback: window.show_error(error)
     window.show()
     window.open_case(case)
     status = application.exec()

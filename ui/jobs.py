@@ -1,15 +1,14 @@
 """Work off the GUI thread. A worker never touches Qt: the GUI thread collects what it leaves."""
 
-import logging
 import threading
 from collections.abc import Callable
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from monitor.log import log_error
 from monitor.problems import InputError
 
-_log = logging.getLogger(__name__)
 _POLL_MS = 2
 _NAME = "mpmon job"
 
@@ -39,11 +38,13 @@ class Job:
             self.result = work(self)
         except Cancelled:
             pass
-        except (InputError, OSError) as error:
-            self.error = str(error)
         except Exception as error:
-            _log.exception("a job failed")
-            self.error = f"It could not be computed: {error}"
+            self.error = explained(error)
+
+
+def explained(error: BaseException) -> str:
+    """What to tell the user of an error. One that is not about their files is logged."""
+    return str(error) if isinstance(error, InputError | OSError) else log_error("a job", error)
 
 
 class Lane(QObject):

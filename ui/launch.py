@@ -15,7 +15,7 @@ import typer
 import sample_data
 from monitor.analysis import analyze
 from monitor.cli import run
-from monitor.cli.common import errors, find_case, open_case, output, progress_bar
+from monitor.cli.common import Verbose, errors, find_case, open_case, output, progress_bar
 from monitor.cli.screen import print_summary
 from monitor.summary import Summary
 from monitor.workers import default_workers
@@ -56,6 +56,7 @@ def obstacle() -> str | None:
 
 def _open(
     case: Annotated[Path | None, typer.Argument(help="A case. [default: the sample day]")] = None,
+    verbose: Verbose = False,
 ) -> None:
     """Open the Market Power Monitor window."""
     path = find_case(case) if case else sample_data.MARKET_DAY

@@ -1,8 +1,10 @@
 """What every view shares: the open run, one selection, and the decisions."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from enum import Flag, auto
+from functools import partial
 from pathlib import Path
 from typing import Literal, NamedTuple
 
@@ -13,10 +15,12 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from monitor.case.model import Case
 from monitor.findings.view import decided_findings
 from monitor.problems import InputError
-from monitor.review import Review, with_decisions
+from monitor.reports.content import decision_notes
+from monitor.review.matching import as_history, with_decisions
+from monitor.review.places import Review, current_user
 from monitor.run import Run, open_case_or_results, run_case
 from monitor.watch import POLL_SECONDS, Watcher
-from ui.jobs import Job, Lane
+from ui.jobs import Job, Lane, explained
 
 Focus = Literal["unit", "owner", "constraint"]
 
@@ -29,6 +33,7 @@ class Decided(NamedTuple):
     episodes: pd.DataFrame
     parts: pd.DataFrame  # of the findings, by interval
     findings: pd.DataFrame
+    notes: list[str]  # on the decisions that this run cannot show
     problem: str  # why the decisions could not be read
 
 
@@ -40,6 +45,7 @@ class Topic(Flag):
     SCENARIO = auto()
     COMPARISON = auto()
     THEME = auto()
+    MARKED = auto()
     SELECTION = INTERVAL | SUBJECT
 
 
@@ -70,7 +76,15 @@ class Session(QObject):
         self.overrides: dict[str, object] = {}  # settings changed in the window
         self.history = self.flags = self.episodes = self.parts = self.findings = pd.DataFrame()
         self.source = Path()  # the case, or the stored results, that was opened
+        self.decision_notes: list[str] = []
+        #: The flags, or the parts of findings, of the table rows selected when there are several.
+        self.marked = pd.DataFrame()
+        self.marked_rows = 0
         self._run: Run | None = None
+        self._opening: tuple[Path, dict[str, object]] | None = None
+        # A lane drops a job for the next, and no decision may be dropped, even on closing.
+        self._writer, self._review_lane = ThreadPoolExecutor(1), Lane(self)
+        self._writes: list[tuple[Future[None], Callable[[str], None]]] = []
         self._selected: pd.DataFrame | None = None
         self._watcher: Watcher | None = None
         self._poller = QTimer(self, interval=int(POLL_SECONDS * 1000))
@@ -98,8 +112,7 @@ class Session(QObject):
     ) -> None:
         """Open a case or stored results. Until that succeeds, what is open stays open."""
         changes, earlier, watcher = dict(overrides or {}), self._run, Watcher(path)
-
-        history = self.history
+        self._opening, history = (path, changes), self.history
 
         def work(job: Job) -> tuple[Run, Decided]:
             run = run_case(
@@ -110,8 +123,10 @@ class Session(QObject):
         def done(found: tuple[Run, Decided]) -> None:
             run, decided = found
             self.source, self.overrides, self._watcher = path.resolve(), changes, watcher
-            # A decision made while the job ran may have come too late for it.
-            self._show(run, decided if self.history is history else _decided(run))
+            is_stale = self.history is not history or self._review_lane.busy
+            self._show(run, decided)
+            if is_stale:  # a decision made while the job ran may have come too late for it
+                self._read_decisions()
 
         def fail(why: str) -> None:
             self.waiting.emit(why.splitlines()[0]) if quietly else self.failed.emit(
@@ -120,13 +135,25 @@ class Session(QObject):
 
         self.lane.submit(work, done, fail)
 
+    @property
+    def wanted(self) -> tuple[Path, dict[str, object]]:
+        """The case and settings last asked for, even if they are still being analysed."""
+        return self._opening if self._opening and self.lane.busy else (self.source, self.overrides)
+
+    def run_again(self, changes: Mapping[str, object]) -> None:
+        path, overrides = self.wanted
+        self.open(path, overrides | dict(changes))
+
     def follow(self, on: bool) -> None:
         """Keep up with the files as they change. New intervals are analysed alone."""
         self._poller.start() if on else self._poller.stop()
 
     def _poll(self) -> None:
-        if self._watcher and not self.lane.busy and self._watcher.is_due():
-            self.open(self.source, self.overrides, quietly=True)
+        try:
+            if self._watcher and not self.lane.busy and self._watcher.is_due():
+                self.open(self.source, self.overrides, quietly=True)
+        except InputError as error:
+            self.waiting.emit(str(error))
 
     def _show(self, run: Run, decided: Decided) -> None:
         """Make a run the current one. If it is the same case again, the selection stays."""
@@ -228,11 +255,35 @@ class Session(QObject):
             self._selected = self.flags.iloc[now.start + own[chosen_first]]
         return self._selected
 
-    def decide(self, flags: pd.DataFrame, status: str, note: str, by: str) -> None:
-        """Raises ``InputError`` or ``OSError`` if the decision could not be stored."""
-        Review(self.case.path).record(flags, status, note, by)
-        self._adopt(_decided(self.run))
-        self.changed.emit(Topic.DECISIONS)
+    def mark(self, rows: int, decidable: pd.DataFrame) -> None:
+        """Let a decision cover several selected rows."""
+        if rows > 1 or self.marked_rows:
+            self.marked_rows, self.marked = rows if rows > 1 else 0, decidable
+            self.changed.emit(Topic.MARKED)
+
+    def decide(
+        self, flags: pd.DataFrame, status: str, note: str, then: Callable[[str], None]
+    ) -> None:
+        """Store a decision in the background. ``then`` is told why that failed, or nothing."""
+        write = self._writer.submit(Review(self.case).record, flags, status, note, current_user())
+        self._writes.append((write, then))
+        self._read_decisions()
+
+    def _read_decisions(self) -> None:
+        run, writes = self.run, list(self._writes)
+
+        def work(_: Job) -> Decided:
+            wait([write for write, _ in writes])
+            return _decided(run)
+
+        def done(decided: Decided) -> None:
+            del self._writes[: len(writes)]
+            self._adopt(decided)
+            self.changed.emit(Topic.DECISIONS)
+            for write, then in writes:
+                then(explained(error) if (error := write.exception()) else "")
+
+        self._review_lane.submit(work, done, partial(self.failed.emit, "Storing the decision"))
 
     @staticmethod
     def _at_finding(finding: "pd.Series[str]") -> Selection:
@@ -260,16 +311,17 @@ class Session(QObject):
             self.changed.emit(topic)
 
     def _adopt(self, decided: Decided) -> None:
-        self.history, self.flags, self.episodes, self.parts, self.findings, problem = decided
-        self._selected = None
-        if problem:
-            self.failed.emit("Reading the decisions", problem)
+        self.history, self.flags, self.episodes, self.parts, self.findings = decided[:5]
+        self.decision_notes, self._selected, self.marked_rows = decided.notes, None, 0
+        if decided.problem:
+            self.failed.emit("Reading the decisions", decided.problem)
 
 
 def _decided(run: Run) -> Decided:
     try:
-        history, problem = Review(run.case.path).history(), ""
+        history, problem = Review(run.case).history(), ""
     except InputError as error:
-        history, problem = Review.no_history(), str(error)
+        history, problem = as_history([], run.timeline, has_zone=False), str(error)
     flags = with_decisions(run.flags, run.episodes, history)
-    return Decided(history, *flags, *decided_findings(run.findings, run.timeline, history), problem)
+    findings = decided_findings(run.findings, run.timeline, history)
+    return Decided(history, *flags, *findings, decision_notes(run, history), problem)

@@ -38,7 +38,7 @@ class StatusBar(QStatusBar):
         self.progress.setValue(done)
 
     def _show_run(self, topic: Topic) -> None:
-        if Topic.RUN not in topic:
+        if not topic & (Topic.RUN | Topic.DECISIONS):
             return
         run = self._session.run
         threshold = run.case.settings.unit(
@@ -48,6 +48,7 @@ class StatusBar(QStatusBar):
             f"{run.summary.headline()} · {counted(len(run.episodes), 'episode')} · {threshold}"
         )
         self._notes = [
+            *self._session.decision_notes,
             *run.summary.grounds(),
             *map(str, run.case.notes),
             *(f"First in {at}: {note}." for note, at in run.summary.notes.items()),

@@ -29,10 +29,11 @@ from PySide6.QtWidgets import (
 import sample_data
 from monitor.case.schema import TABLES
 from monitor.case.template import write_template
+from monitor.case.write import MANIFEST
+from monitor.log import log_error
 from monitor.problems import InputError
 from monitor.reading.sheets import plain_heading
 from monitor.reports.content import Choice
-from monitor.store.manifest import MANIFEST
 from monitor.studies import EQUILIBRIA, RIGHTS
 from ui import theme
 from ui.dialogs.export import ExportDialog
@@ -156,7 +157,7 @@ class Window(QMainWindow):
         self.run_action = self._action(
             "Run",
             "F5",
-            partial(self._run_with, {}),
+            partial(self.session.run_again, {}),
             "Read the case's files again, and analyse them",
         )
         self.follow = self._action(
@@ -225,6 +226,12 @@ class Window(QMainWindow):
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
+    def show_error(self, error: BaseException) -> None:
+        """Log an error that nothing caught. One dialog is enough, however often it recurs."""
+        sentence = log_error("the window", error)
+        if not any(dialog.isVisible() for dialog in self.findChildren(ProblemsDialog)):
+            self.show_dialog(ProblemsDialog(self, "Something went wrong.", sentence))
+
     def _fill_open_menu(self) -> None:
         menu = self.open_menu
         menu.clear()
@@ -272,12 +279,12 @@ class Window(QMainWindow):
         self.show_dialog(dialog)
 
     def _ask_settings(self) -> None:
-        dialog = SettingsDialog(self, self.session.case.settings)
-        dialog.applied.connect(self._run_with)
+        settings, (path, overrides) = self.session.case.settings, self.session.wanted
+        if path == self.session.source:  # show what the run under way will use
+            settings = settings.updated(overrides)
+        dialog = SettingsDialog(self, settings)
+        dialog.applied.connect(self.session.run_again)
         self.show_dialog(dialog)
-
-    def _run_with(self, changes: dict[str, object]) -> None:
-        self.session.open(self.session.source, self.session.overrides | changes)
 
     def _ask_export(self) -> None:
         choice = Choice(self.findings.filtered_ranks(), self.episodes.filtered_ranks())

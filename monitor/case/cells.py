@@ -11,8 +11,9 @@ from monitor.case.names import Names
 from monitor.case.table import BLANK, Column, Rows, Table
 from monitor.problems import Problem, ProblemLog, did_you_mean, quoted, refuse
 from monitor.reading import limits
-from monitor.reading.columns import FLAGS, Cells, NumberReader
+from monitor.reading.columns import FLAGS, Cells, NumberReader, error_fault
 from monitor.reading.sheets import Sheet
+from monitor.words import listed
 
 #: No MW, price or reactance is this large, and the solvers lose their accuracy beyond it.
 LARGEST_NUMBER = 1e9
@@ -82,16 +83,24 @@ class SheetReader:
         ]:
             raise sheet.lacking(missing)
         unused = [name for name in table.headings if name not in positions]
-        for position, heading in enumerate(sheet.headings):
-            if position not in positions.values() and (hint := did_you_mean(heading, unused)):
-                self._log.note(sheet.file, f"the column {quoted(heading)} is ignored", hint)
+        ignored = [
+            heading
+            for position, heading in enumerate(sheet.headings)
+            if position not in positions.values() and heading.strip()
+        ]
+        if ignored:
+            are = "columns {} are" if len(ignored) > 1 else "column {} is"
+            hint = next(filter(None, (did_you_mean(each, unused) for each in ignored)), "")
+            others = f"`{table.name}` can also have: {', '.join(unused)}." * bool(unused)
+            message = f"the {are.format(listed([*map(quoted, ignored)], 12))} ignored"
+            self._log.note(sheet.file, message, hint or others)
         return positions
 
     def _convert(self, column: Column, cells: Cells, numeric: list[Cells]) -> NDArray[Any]:
         """The value of each distinct cell."""
         texts, given = cells.texts, cells.given
         if column.kind == "name":
-            usable = given & np.asarray(texts.str.len() <= limits.LONGEST_NAME)
+            usable = given & ~cells.errors & np.asarray(texts.str.len() <= limits.LONGEST_NAME)
             values = np.full(len(texts), BLANK)
             values[usable] = self._names.add(column.names, texts[usable].tolist())
             if self._names.count(column.names) > limits.MOST_NAMES:
@@ -116,6 +125,8 @@ class SheetReader:
         return values
 
     def _fault(self, column: Column, text: str) -> tuple[str, str]:
+        if fault := error_fault(text):
+            return fault
         if column.kind == "name":
             return f"{quoted(text)} is longer than {limits.LONGEST_NAME} characters", "Shorten it."
         if column.kind != "number":

@@ -3,6 +3,7 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import Path
@@ -16,7 +17,7 @@ from monitor.files import parse_toml
 from monitor.formats.matpower import read_matpower
 from monitor.formats.psse import read_psse
 from monitor.problems import InputError, Problem, ProblemLog, did_you_mean, refuse
-from monitor.reading.members import Member, file_hash, is_hidden, zip_members
+from monitor.reading.members import Member, file_hash, file_state, is_hidden, zip_members
 from monitor.reading.sheets import Sheet, as_text, plain_heading
 from monitor.reading.tables import ENDINGS, WORKBOOK, Found, sheets_in
 from monitor.references.history import history_notes, history_paths, hours_before, samples
@@ -26,6 +27,18 @@ from monitor.thresholds import expand_set
 
 #: Files that belong in a case's folder, though they are no part of its input.
 _COMPANIONS = ("review", "import", "readme")
+_SET_ASIDE = {
+    "old",
+    "bak",
+    "backup",
+    "copy",
+    "orig",
+    "original",
+    "tmp",
+    "part",
+    "archive",
+    "unused",
+}
 _NETWORKS = (".m", ".raw")
 
 
@@ -59,9 +72,12 @@ def input_bytes(path: Path) -> int:
 
 
 def read_case(
-    path: Path, overrides: Mapping[str, object], checkpoint: Callable[[], None] = lambda: None
+    path: Path,
+    overrides: Mapping[str, object],
+    checkpoint: Callable[[], None] = lambda: None,
+    needs: Sequence[str] = NEEDED,
 ) -> Case:
-    return learn_references(_read_files(path, overrides, checkpoint), checkpoint)
+    return learn_references(_read_files(path, overrides, checkpoint, needs), checkpoint)
 
 
 def learn_references(case: Case, checkpoint: Callable[[], None] = lambda: None) -> Case:
@@ -105,6 +121,7 @@ def _read_files(
     if not path.exists():
         raise refuse(path, "there is no such file or folder")
     files, log = input_files(path), ProblemLog()
+    states = [file_state(file) for file in files]
     members = [Member.of(file) for file in files]
     if path.is_file() and members[0].ending not in (".zip", *WORKBOOK, *_NETWORKS):
         raise refuse(
@@ -117,7 +134,12 @@ def _read_files(
     finder = _Finder(members, overrides, log)
     case = assemble(path.resolve(), finder.sources(), finder.settings, log, checkpoint, needs)
     used = [file for file in files if path.is_file() or file.name in finder.used]
-    return replace(case, hashes={file.name: file_hash(file) for file in used})
+    hashes = {file.name: file_hash(file) for file in used}
+    # Only if no file has changed since before it was read are these the hashes of what was read.
+    for file, state in zip(files, states, strict=True):
+        if file in used and file_state(file) != state:
+            raise refuse(file, "it changed while it was being read", "Try again once it is whole.")
+    return replace(case, hashes=hashes)
 
 
 class _Finder:
@@ -147,12 +169,35 @@ class _Finder:
     def _whole_workbook(self) -> list[Found]:
         """The sheets of a workbook that is the case: one with no table or network beside it."""
         books = [member for member in self._members if member.ending in WORKBOOK]
-        if len(books) != 1 or any(
-            plain_heading(m.stem) in (*TABLES, "network") for m in self._members
-        ):
+        if any(plain_heading(m.stem) in (*TABLES, "network") for m in self._members):
+            return []
+        if len(books) > 1:  # the others may be reports
+            books = list(filter(self._holds_market, books))
+        if len(books) != 1:
             return []
         self.used.add(books[0].label)
         return sheets_in(books[0], "", self._log)
+
+    def _holds_market(self, book: Member) -> bool:
+        with suppress(InputError):
+            return set(NEEDED) <= {plain_heading(s.name) for s in sheets_in(book, "", self._log)}
+        return False
+
+    def _is_set_aside(self, member: Member) -> bool:
+        """Whether a file that is named like a table is only a copy. Either way, a note says so."""
+        depth = member.label.count("/") - min(
+            each.label.count("/") for each in self._members if plain_heading(each.stem) in TABLES
+        )
+        extra = [*member.name.split(".")[1:-1], *member.label.split("/")[-1 - depth : -1]]
+        if not extra:
+            return False
+        name = plain_heading(member.stem)
+        if _SET_ASIDE.isdisjoint(plain_heading(" ".join(extra)).split("_")):
+            self._log.note(member.label, f"it is read as `{name}`", "If it is not, move it away.")
+            return False
+        remedy = f"To use it, call it {name}{member.ending} and put it beside the other tables."
+        self._log.note(member.label, "it looks set aside, and is ignored", remedy)
+        return True
 
     def sources(self) -> dict[str, list[Callable[[], Sheet]]]:
         sources: dict[str, list[Callable[[], Sheet]]] = defaultdict(list)
@@ -178,6 +223,8 @@ class _Finder:
                 ):
                     sources[table].insert(0, partial(Sheet.of, member.label, frame, None))
             elif name in TABLES and member.ending in ENDINGS:
+                if self._is_set_aside(member):
+                    continue
                 if claim(name, member.label):
                     sources[name].append(partial(self._open_table, member, name))
             else:

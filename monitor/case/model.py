@@ -69,6 +69,7 @@ class Case:
     has_shadow_prices: bool = False  # the table is there, if only as a header
     notes: tuple[Problem, ...] = ()
     hashes: Mapping[str, str] = field(default_factory=dict)  # SHA-256 of each input file
+    unfinished: bool = False  # it is the part of a case that a stopped run had stored
     #: A scenario's edits, each with the labels of the intervals that it holds in.
     edits: tuple[tuple[frozenset[str], Callable[[Tables, Names], None]], ...] = ()
 

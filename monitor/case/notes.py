@@ -3,6 +3,7 @@
 import numpy as np
 
 from monitor.case.model import Case
+from monitor.case.slips import slips
 from monitor.problems import ProblemLog, did_you_mean, quoted
 from monitor.words import counted
 
@@ -13,6 +14,7 @@ def note_oddities(case: Case, log: ProblemLog) -> None:
             number for rows in case.pieces(table) for number in np.unique(rows[column]).tolist()
         }
 
+    log.notes += slips(case)
     names = case.names
     owners = used("units", "owner")
     for owner in sorted(used("contracts", "owner") - owners):
@@ -40,7 +42,8 @@ def note_oddities(case: Case, log: ProblemLog) -> None:
         )
         log.note("offers", message, "Set price_cap to the market's own.")
     if (
-        not case.has("loads")
+        case.has("units")
+        and not case.has("loads")
         and not case.has("bids")
         and not (case.general["units"]["min_mw"] < 0).any()
     ):

@@ -8,6 +8,7 @@ import sample_data
 from monitor.case.load import load_case
 from monitor.case.schema import TABLES
 from monitor.files import atomic
+from monitor.ownership import never
 from monitor.problems import refuse
 from monitor.settings import CASE_FORMAT, MEANINGS
 
@@ -16,7 +17,11 @@ def write_template(path: Path) -> None:
     if path.suffix.lower() != ".xlsx" or path.exists():
         raise refuse(path, "a new case needs the name of an .xlsx file that does not exist yet")
     example = load_case(sample_data.TEXTBOOK / "three_bus")
-    with atomic(path) as scratch, scratch.open("wb") as file, xlsxwriter.Workbook(file) as book:
+    with (
+        atomic(path, never) as scratch,
+        scratch.open("wb") as file,
+        xlsxwriter.Workbook(file) as book,
+    ):
         bold, as_typed = book.add_format({"bold": True}), book.add_format({"num_format": "@"})
         needed = book.add_format({"bold": True, "bg_color": "#d3e5f7"})
         about = book.add_worksheet("about")

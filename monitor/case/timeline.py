@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timezone, tzinfo
 from functools import cached_property
 from itertools import groupby
@@ -13,10 +13,13 @@ from analytics.arrays import Bools, Floats, Ints
 from monitor.problems import Problem, ProblemLog, did_you_mean, quoted, refuse
 from monitor.reading.times import (
     TimeError,
+    clock_seconds,
     date_order,
     is_iso,
     iso_label,
+    lacks_year,
     looks_like_time,
+    may_start_with_year,
     parse_time,
 )
 from monitor.settings import Settings
@@ -31,6 +34,7 @@ class Timeline:
     hours: Floats  # the length of each interval
     starts: Floats | None = None  # seconds since 1970; None where intervals are plain labels
     zone: tzinfo = UTC
+    has_offsets: bool = False  # whether the files gave them, and not the setting time_zone
 
     def __len__(self) -> int:
         return len(self.labels)
@@ -41,7 +45,8 @@ class Timeline:
     def only(self, positions: Sequence[int]) -> "Timeline":
         at = np.array(positions, int)
         starts = None if self.starts is None else self.starts[at]
-        return Timeline(tuple(self.labels[n] for n in at), self.hours[at], starts, self.zone)
+        labels = tuple(self.labels[n] for n in at)
+        return replace(self, labels=labels, hours=self.hours[at], starts=starts)
 
     @cached_property
     def positions(self) -> dict[str, int]:
@@ -51,6 +56,8 @@ class Timeline:
         """The place of an interval that a user named, by its label or by the same time."""
         if label in self.positions:
             return self.positions[label]
+        if self.starts is None and label_key(label) in (keys := [*map(label_key, self.labels)]):
+            return keys.index(label_key(label))
         if self.starts is not None and looks_like_time(label):
             try:
                 time = parse_time(label, "", Settings())
@@ -148,7 +155,13 @@ def build_timeline(
                 "labels",
                 "Format them as dates.",
             )
-        return _plain(spellings, settings)
+        if undated := next(filter(lacks_year, spellings), None):
+            message = (
+                f"times with no year, such as {quoted(undated)}, are taken as plain labels of "
+                f"{settings.interval_minutes or 60:g} minutes each"
+            )
+            log.note("", message, "Write them as 2026-07-14T18:05.")
+        return _plain(spellings, settings, log)
     mixed = "is not a time, but other intervals are", "Use times throughout, or plain labels."
     report([number for number, is_time in enumerate(dated) if not is_time], lambda _: mixed)
 
@@ -167,7 +180,8 @@ def build_timeline(
         unplaced = "has no offset, but other times do", "Add one, or set time_zone in case.toml."
         report(naive[:1], lambda _: unplaced)
     if faults or not all(dated):
-        return _plain(spellings, settings)
+        return _plain(spellings, settings, log)
+    _note_guessed_years(spellings, times, order, settings, log)
 
     by_instant: dict[float, list[int]] = {}
     for number, time in times.items():
@@ -185,17 +199,58 @@ def build_timeline(
     )
     offset = times[groups[0][0]].utcoffset()
     zone = settings.zone or (timezone(offset) if offset else UTC)
-    return Timeline(labels, _lengths(starts, labels, settings, log), starts, zone), groups
+    hours, unzoned = _lengths(starts, labels, settings, log), replace(settings, time_zone="")
+    has_offsets = parse_time(spellings[0], order, unzoned).tzinfo is not None
+    return Timeline(labels, hours, starts, zone, has_offsets), groups
 
 
-def _plain(spellings: Sequence[str], settings: Settings) -> tuple[Timeline, list[list[int]]]:
-    """Labels that all hold a number sort by it; others keep the order in which they appear."""
-    order = list(range(len(spellings)))
-    if all(re.search(r"\d", text) for text in spellings):
-        order.sort(key=lambda number: natural_key(spellings[number]))
-    labels = tuple(spellings[number] for number in order) or ("base",)
+def _note_guessed_years(
+    spellings: Sequence[str],
+    times: dict[int, datetime],
+    order: str,
+    settings: Settings,
+    log: ProblemLog,
+) -> None:
+    for number, text in enumerate(spellings):
+        if lacks_year(text):
+            doubt, remedy = "has no year", "Write it as 2026-07-14T18:05."
+        elif may_start_with_year(text, order, settings):
+            doubt = "has a two-digit year, which could come first or last"
+            remedy = 'Set date_order to "ymd" or "dmy" in case.toml.'
+        else:
+            continue
+        read = f"{times[number].day} {times[number]:%B %Y}"
+        log.note("", f"the interval {quoted(text)} {doubt}, and is read as {read}", remedy)
+        return
+
+
+def label_key(label: str) -> object:
+    """What two spellings of a plain label share: ``1`` and ``01``, ``17:00`` and ``5:00 PM``."""
+    if (seconds := clock_seconds(label)) is not None:
+        return "clock", seconds
+    return number[1] if (number := re.fullmatch(r"0*(\d+?)(\.0+)?", label)) else label
+
+
+def _plain(
+    spellings: Sequence[str], settings: Settings, log: ProblemLog
+) -> tuple[Timeline, list[list[int]]]:
+    """Clock times and labels that all hold a number are sorted; others keep their order."""
+    alike: dict[object, list[int]] = {}
+    for number, text in enumerate(spellings):
+        alike.setdefault(label_key(text), []).append(number)
+    groups = list(alike.values())
+    are_clocks = bool(spellings) and all(clock_seconds(text) is not None for text in spellings)
+    if are_clocks:
+        groups.sort(key=lambda group: clock_seconds(spellings[group[0]]) or 0)
+    elif all(re.search(r"\d", text) for text in spellings):
+        groups.sort(key=lambda group: natural_key(spellings[group[0]]))
+    labels = tuple(spellings[group[0]] for group in groups) or ("base",)
     hours = np.full(len(labels), (settings.interval_minutes or 60) / 60)
-    return Timeline(labels, hours), [[number] for number in order] or [[]]
+    if are_clocks:
+        hours = _lengths(np.array([*map(clock_seconds, labels)], float), labels, settings, log)
+        message = "the intervals are clock times with no date, and are taken as one day's"
+        log.note("", message, "If they cross midnight, write them as 2026-07-14T18:05.")
+    return Timeline(labels, hours), groups or [[]]
 
 
 def natural_key(text: str) -> str:

@@ -1,48 +1,83 @@
 """Write tables as a case folder, and keep everything else from being written into one."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 
 import pandas as pd
 
+from monitor import ownership
 from monitor.case.model import Case
 from monitor.case.schema import TABLES
-from monitor.files import atomic, write_toml
-from monitor.problems import refuse
+from monitor.columns import SCHEMAS
+from monitor.files import FileSet, toml_text
+from monitor.problems import InputError, refuse
 from monitor.reading.sheets import plain_heading
+from monitor.references.history import history_paths
 from monitor.settings import CASE_FORMAT
+
+#: The record of an analysis. No other command writes tables beside it.
+MANIFEST = "run.json"
 
 
 def protect_inputs(case: Case | None, target: Path) -> None:
     """Refuse to write over a case, or into one: results have tables of the same names."""
-    is_folder = target.is_dir()
+    target, is_folder = target.resolve(), target.is_dir()
     folder = target if is_folder else target.parent
-    holds_case = any(
+    holds_case = (case and folder == case.path) or any(
         plain_heading(file.name.split(".")[0]) in ("offers", "network") for file in folder.glob("*")
     )
     is_table = plain_heading(target.name.split(".")[0]) in {*TABLES, "case", "network"}
-    if (case and target.resolve() == case.path) or (holds_case and (is_folder or is_table)):
+    is_input = case and (target == case.path or _is_history(case, target))
+    if is_input or (holds_case and (is_folder or is_table)):
         raise refuse(
             target, "writing here would change a case's own files", "Choose another place."
         )
 
 
-def write_case(
-    folder: Path, tables: Mapping[str, pd.DataFrame], settings: Mapping[str, object] | None
+def _is_history(case: Case, target: Path) -> bool:
+    """Whether the target is an earlier case, or would be taken for one."""
+    with suppress(InputError):  # stored results may outlive their history
+        return target in map(Path.resolve, history_paths(case)) or (
+            target.parent == case.path / "history"
+        )
+    return False
+
+
+def add_case(
+    files: FileSet,
+    folder: Path,
+    tables: Mapping[str, pd.DataFrame],
+    settings: Mapping[str, object] | None,
+    is_ours: ownership.Recogniser,
 ) -> None:
     for name, table in tables.items():
         order = ["interval", *(column.name for column in TABLES[name].columns)]
-        with atomic(folder / f"{name}.csv") as scratch:
-            table[[c for c in order if c in table]].to_csv(
-                scratch, index=False, lineterminator="\n"
-            )
+        scratch = files.add(folder / f"{name}.csv", is_ours)
+        table[[c for c in order if c in table]].to_csv(scratch, index=False, lineterminator="\n")
     if settings is not None:
-        write_toml(folder / "case.toml", dict(settings), CASE_FORMAT)
+        text = toml_text(dict(settings), CASE_FORMAT)
+        files.add(folder / "case.toml", is_ours).write_text(text, encoding="utf-8", newline="")
+
+
+def write_case(
+    folder: Path, tables: Mapping[str, pd.DataFrame], settings: Mapping[str, object] | None
+) -> None:
+    """For the project's own generators of cases, which replace what they made before."""
+    with FileSet() as files:
+        add_case(files, folder, tables, settings, ownership.always)
 
 
 def write_tables(tables: Mapping[str, pd.DataFrame], folder: Path, case: Case | None) -> None:
-    """Write results as CSV files, anywhere but into a case."""
+    """Write results as CSV files, all or none, anywhere but into a case."""
     protect_inputs(case, folder)
-    for name, table in tables.items():
-        with atomic(folder / f"{name}.csv") as scratch:
+    if (folder / MANIFEST).exists() and not tables.keys().isdisjoint(SCHEMAS):
+        message = "it holds the results of an analysis, whose tables have the same names"
+        raise refuse(folder, message, "Choose another folder.")
+    with FileSet() as files:
+        for name, table in tables.items():
+            # A user's own `costs` has the very headings that reference levels have.
+            released = ownership.never if name == "costs" else ownership.headed(table.columns)
+            scratch = files.add(folder / f"{name}.csv", ownership.in_ledger(released))
             table.to_csv(scratch, index=False, float_format="%.12g")
+        files.enter_in_ledger(folder)

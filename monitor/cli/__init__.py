@@ -1,4 +1,4 @@
-"""The ``mpmon`` command. Exit status: 0 done, 1 some interval failed, 2 bad input or usage."""
+"""The ``mpmon`` command. Exit status: 0 done, 1 something failed, 2 bad input or usage."""
 
 import io
 import sys
@@ -7,8 +7,9 @@ from typing import Annotated
 
 import typer
 
+from monitor import log
 from monitor.cli import screen
-from monitor.cli.common import errors
+from monitor.cli.common import Verbose, errors
 from monitor.problems import InputError
 from monitor.version import __version__
 
@@ -25,6 +26,7 @@ def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Show the release.")
     ] = False,
+    verbose: Verbose = False,
 ) -> None:
     """Screen a nodal electricity market for market power. mpmon-gui opens the window."""
 
@@ -65,17 +67,27 @@ def run(program: typer.Typer, name: str, arguments: Sequence[str] | None) -> int
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console may lack a name's letters
+    words = list(sys.argv[1:] if arguments is None else arguments)
+    with log.verbose("--verbose" in words):  # taken here, so that it may follow any command
+        return _exit_status(program, name, [word for word in words if word != "--verbose"])
+
+
+def _exit_status(program: typer.Typer, name: str, words: list[str]) -> int:
     try:
-        program(arguments, prog_name=name)
+        program(words, prog_name=name)
     except SystemExit as stop:
         return int(stop.code or 0)
     except InputError as error:
         for problem in error.problems[:_MOST_PROBLEMS]:
             errors.print(str(problem))
         if (more := len(error.problems) - _MOST_PROBLEMS) > 0:
-            errors.print(f"... and {more:,} more. `mpmon check` lists them all.")
+            rest = " `mpmon check` lists them all." * (words[:1] != ["import"])
+            errors.print(f"... and {more:,} more.{rest}")
         return 2
     except OSError as error:
         errors.print(f"{error.filename or 'The output'}: {error.strerror or error}.")
         return 2
+    except Exception as error:
+        errors.print(log.log_error(" ".join([name, *words]), error))
+        return 1
     return 0

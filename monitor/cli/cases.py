@@ -1,5 +1,6 @@
 """``import`` and ``new``."""
 
+import dataclasses
 from pathlib import Path
 from typing import Annotated
 
@@ -8,6 +9,7 @@ import typer
 from monitor import importing
 from monitor.cli.common import Overrides, key_values, output
 from monitor.importing.mapped import load_mapping
+from monitor.problems import InputError
 
 commands = typer.Typer()
 _FORMATS = "\n\n".join(
@@ -34,9 +36,13 @@ def import_files(
     overrides: Overrides = None,
 ) -> None:
     """Turn an operator's files into a case folder."""
-    result = importing.convert(
-        name, files, key_values(overrides), load_mapping(mapping) if mapping else None
-    )
+    columns = load_mapping(mapping) if mapping else None
+    try:
+        result = importing.convert(name, files, key_values(overrides), columns)
+    except InputError as error:  # there is no case.toml yet
+        remedies = (each.remedy.replace("in case.toml", "with --set") for each in error.problems)
+        problems = zip(error.problems, remedies, strict=True)
+        raise InputError(*(dataclasses.replace(p, remedy=r) for p, r in problems)) from error
     result.write(out, replace)
     output.print(f"{result.report()}\nWritten to {out}")
 

@@ -3,25 +3,37 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import pandas as pd
 import typer
 from rich import box, progress
 from rich.console import Console
 from rich.table import Table
+from rich.text import Text
 
 import sample_data
 from monitor.analysis import Progress
 from monitor.case import write
+from monitor.case.assemble import NEEDED
 from monitor.case.load import read_case
 from monitor.case.model import Case
-from monitor.problems import refuse
+from monitor.problems import printable, refuse
 
-# Names come from users' files, so nothing printed is ever taken for markup.
-output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
-errors = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
 
+class _Terminal(Console):
+    """Names come from users' files, so nothing printed is taken for markup or a control code."""
+
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str(printable(text), **options)
+
+
+output = _Terminal(markup=False, highlight=False, emoji=False, soft_wrap=True)
+errors = _Terminal(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+
+Verbose = Annotated[
+    bool, typer.Option("--verbose", help="Print the traceback of an unexpected error.")
+]
 CasePath = Annotated[
     Path,
     typer.Argument(metavar="CASE", help="A case folder or file, or `sample` for the sample day."),
@@ -51,11 +63,15 @@ def key_values(pairs: Sequence[str] | None, option: str = "--set") -> dict[str, 
     return {key.strip(): value for key, _, value in (pair.partition("=") for pair in pairs or ())}
 
 
-def open_case(path: Path, overrides: Sequence[str] | None) -> Case:
-    case = read_case(find_case(path), key_values(overrides))
-    for note in case.notes:
-        errors.print(f"Note: {note}")
+def open_case(path: Path, overrides: Sequence[str] | None, needs: Sequence[str] = NEEDED) -> Case:
+    case = read_case(find_case(path), key_values(overrides), needs=needs)
+    print_notes(case.notes)
     return case
+
+
+def print_notes(notes: Iterable[object]) -> None:
+    for note in notes:
+        errors.print(f"Note: {note}")
 
 
 @contextmanager

@@ -1,11 +1,10 @@
-"""``report`` and ``whatif``."""
+"""``report``, ``decisions`` and ``whatif``."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from monitor.case.write import protect_inputs
 from monitor.cli.common import (
     CasePath,
     OutFolder,
@@ -15,15 +14,19 @@ from monitor.cli.common import (
     key_values,
     open_case,
     output,
+    print_notes,
+    print_table,
     progress_bar,
     write_tables,
 )
-from monitor.reports import check_ending, write_report
-from monitor.reports.content import Choice, build_report
-from monitor.review import Review
+from monitor.reports import check_target, write_report
+from monitor.reports.content import DECISION_FIELDS, Choice, build_report, decision_notes
+from monitor.review.matching import KEY, unmatched
+from monitor.review.places import Review
 from monitor.run import open_case_or_results, run_case
 from monitor.whatif.comparison import COMPARED, compare
 from monitor.whatif.scenario import describe_span, load_scenario
+from monitor.words import counted
 
 commands = typer.Typer()
 
@@ -48,21 +51,47 @@ def report(
 
     CASE may be stored Parquet results.
     """
-    check_ending(out)
+    check_target(out, None)
     market, known = open_case_or_results(find_case(case), key_values(overrides))
-    protect_inputs(market, out)
+    check_target(out, market)
+    print_notes(market.notes)
     for name in owner or ():
         market.names.number("owner", name)
     edits = load_scenario(scenario) if scenario else None
     if edits:
         edits.applied_to(market, scenario)  # so that a bad edit is refused before the long run
-    history = Review(market.path).history()
+    history = Review(market).history()
     with progress_bar() as progress:
         run = run_case(market, known, workers, progress)
     comparison = compare(market, edits, run.results) if edits else None
-    write_report(build_report(run, history, Choice(owners=owner or None), comparison), out)
+    content = build_report(run, history, Choice(owners=owner or None), comparison)
+    print_notes([*decision_notes(run, history), *write_report(content, out)])
     output.print(f"{run.summary.verdict()}\n{run.summary.headline()}\nReport written to {out}")
     raise typer.Exit(1 if run.summary.statuses["failed"] else 0)
+
+
+@commands.command()
+def decisions(
+    case: CasePath,
+    only_unmatched: Annotated[
+        bool, typer.Option("--unmatched", help="Only those that match no finding or flag.")
+    ] = False,
+    overrides: Overrides = None,
+    workers: Workers = None,
+) -> None:
+    """List the latest decision on each finding and flag. CASE may be stored Parquet results."""
+    market, known = open_case_or_results(find_case(case), key_values(overrides))
+    review = Review(market)
+    rows = review.history().drop_duplicates(KEY, keep="last")
+    print_notes([*market.notes, *review.out_of_reach()])
+    if only_unmatched and len(rows):
+        with progress_bar() as progress:
+            run = run_case(market, known, workers, progress)
+        rows = unmatched(rows, run.flags, run.findings.parts)
+    if len(rows):
+        cells = rows.assign(decided_at=rows["decided_at"].str[:10]).itertuples(index=False)
+        print_table([field.title for field in DECISION_FIELDS], cells, len(DECISION_FIELDS))
+    output.print(counted(len(rows), "unmatched decision" if only_unmatched else "decision"))
 
 
 @commands.command()

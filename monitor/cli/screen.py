@@ -20,11 +20,13 @@ from monitor.cli.common import (
     find_case,
     open_case,
     output,
+    print_notes,
     print_table,
     progress_bar,
 )
 from monitor.incremental import Stamp, plan
 from monitor.problems import InputError
+from monitor.review.places import Review
 from monitor.settings import MEANINGS, Settings
 from monitor.store.as_csv import write_csv
 from monitor.store.as_parquet import write_parquet
@@ -75,6 +77,8 @@ def analyze(
 
     def once(started: int = 0) -> int:
         market = open_case(case, overrides)
+        if file_format == Format.PARQUET:
+            _copy_decisions(market)
         summary = Summary(market)
         where = scheduler or workers or max(default_workers(len(market.timeline)), started)
         with progress_bar() as progress:
@@ -106,6 +110,14 @@ def analyze(
         except KeyboardInterrupt:
             break
     raise typer.Exit(status)
+
+
+def _copy_decisions(market: Case) -> None:
+    """Reading them copies them, so that stored results still find them if the case moves."""
+    try:
+        Review(market).history()
+    except InputError as error:
+        print_notes(error.problems)
 
 
 def print_summary(summary: Summary) -> None:

@@ -7,9 +7,16 @@ from typing import Annotated, Any
 
 import typer
 
-from monitor.case.write import protect_inputs
-from monitor.cli.common import CasePath, OutFolder, Overrides, open_case, output, write_tables
-from monitor.reports import check_ending, write_report
+from monitor.cli.common import (
+    CasePath,
+    OutFolder,
+    Overrides,
+    open_case,
+    output,
+    print_notes,
+    write_tables,
+)
+from monitor.reports import check_target, write_report
 from monitor.reports.content import study_report
 from monitor.studies import EQUILIBRIA, RIGHTS
 from monitor.studies.study import Context, Study
@@ -35,9 +42,16 @@ _REPORT = Annotated[
 
 
 def _context(
-    case: Path, interval: str | None, scenario: Path | None, overrides: list[str] | None
+    study: Study,
+    case: Path,
+    interval: str | None,
+    scenario: Path | None,
+    overrides: list[str] | None,
 ) -> Context:
-    base, edits = open_case(case, overrides), load_scenario(scenario) if scenario else None
+    base, edits = (
+        open_case(case, overrides, study.needs),
+        load_scenario(scenario) if scenario else None,
+    )
     edited = edits.applied_to(base, scenario) if edits else base
     first = min(edits.positions(base.timeline), default=0) if edits else 0
     return Context(base, edited, first if interval is None else base.timeline.position(interval))
@@ -45,16 +59,15 @@ def _context(
 
 def add_command(group: typer.Typer, study: Study) -> None:
     def command(out: Path, report: Path | None, **given: Any) -> None:
-        context = _context(*map(given.pop, ("case", *_ON_A_CASE))) if study.example else None
+        context = _context(study, *map(given.pop, ("case", *_ON_A_CASE))) if study.example else None
         case, parameters = context.base if context else None, study.parse(given)
         if report:
-            check_ending(report)
-            protect_inputs(case, report)
+            check_target(report, case)
         outcome = study.outcome(parameters, context or (lambda: None))
         output.print("\n".join(outcome.summary))
         write_tables({name: section.table for name, section in outcome.tables.items()}, out, case)
         if report and outcome.tables:
-            write_report(study_report(study, parameters, outcome, context), report)
+            print_notes(write_report(study_report(study, parameters, outcome, context), report))
         raise typer.Exit(int(outcome.failed))
 
     options: list[tuple[str, Any, Any]] = (

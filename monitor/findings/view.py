@@ -9,7 +9,7 @@ from monitor.columns import fields
 from monitor.episodes import DECISION
 from monitor.field import Field
 from monitor.findings.gather import Findings
-from monitor.review import with_decisions
+from monitor.review.matching import with_decisions
 
 LISTED = (
     replace(*fields("findings", "finding"), title="No."),

@@ -6,10 +6,14 @@ from pathlib import Path
 
 import pandas as pd
 
-from monitor.case.write import write_case
-from monitor.files import write_text
+from monitor import ownership
+from monitor.case.schema import TABLES
+from monitor.case.write import add_case
+from monitor.files import FileSet
 from monitor.problems import refuse
 from monitor.words import counted, listed
+
+_ACCOUNT = "import.txt"
 
 
 @dataclass
@@ -44,7 +48,7 @@ class Imported:
         )
 
     def write(self, folder: Path, replace: bool = False) -> None:
-        """Add the tables to a folder. One that is there already stays unless ``replace`` is set."""
+        """Add the tables to a folder. ``replace`` lets an earlier import's tables go."""
         for name in self.tables:
             for old in folder.glob(f"{name}.*"):
                 if old.resolve() in self.sources or old.suffix != ".csv":
@@ -63,5 +67,25 @@ class Imported:
                 "The folder's case.toml was left as it is. The import would have set "
                 f"{self.settings}."
             )
-        write_case(folder, self.tables, None if keep else self.settings)
-        write_text(folder / "import.txt", self.report())
+        is_ours = ownership.in_ledger(_imported_by_release)
+        with FileSet() as files:
+            add_case(files, folder, self.tables, None if keep else self.settings, is_ours)
+            account = files.add(folder / _ACCOUNT, is_ours)
+            account.write_text(self.report(), encoding="utf-8", newline="")
+            files.enter_in_ledger(folder)
+
+
+def _imported_by_release(path: Path) -> bool:
+    """Whether release 0.1.1 wrote a file. It left an account, and laid each table out one way."""
+    account = path.with_name(_ACCOUNT)
+    text = account.read_text("utf-8", "replace") if account.is_file() else ""
+    if not (text.startswith("Read:\n- ") and "\nMade:\n- " in text):
+        return False
+    if path == account:
+        return True
+    if path.stem not in TABLES:
+        return False
+    found = ownership.headings_in(path)
+    order = ["interval", *(column.name for column in TABLES[path.stem].columns)]
+    was_made = f" {path.stem} (" in text.partition("\nMade:")[2]
+    return was_made and found == [name for name in order if name in found]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from monitor.reading.columns import Cells, NumberReader
 from monitor.reading.members import Member, zip_members
 from monitor.reading.sheets import Sheet, plain_heading
 from monitor.reading.tables import ENDINGS, Found, sheets_in
+from monitor.reading.times import date_order, needs_order
 from monitor.settings import Settings
 from monitor.words import counted
 
@@ -57,14 +59,14 @@ class Inputs:
             ]
         return self._unclaimed
 
-    def _claim(self, headings: Sequence[str], name: str) -> Iterator[Sheet]:
+    def _claim(self, headings: Sequence[str], name: str) -> Iterator[tuple[Found, Sheet]]:
         for found in list(self.unclaimed):
             if name and plain_heading(found.name) != name:
                 continue
             sheet = found.open(headings)
             if name or all(map(sheet.has, headings)):
                 self.unclaimed.remove(found)
-                yield sheet
+                yield found, sheet
 
     def take(
         self,
@@ -75,16 +77,28 @@ class Inputs:
     ) -> pd.DataFrame | None:
         """What ``extract`` makes of every sheet that has these ``headings`` (or this ``name``)."""
         parts = []
-        for sheet in self._claim(headings, name):
+        for found, sheet in self._claim(headings, name):
             numbers, count = NumberReader(sheet.points_are_decimal, self.settings.decimal), 0
+            order_in = cache(partial(self._date_order, found, headings))
             for batch in sheet.batches:
                 self._tick()
-                source = Source(sheet, _filled_rows(sheet, batch), self.settings, numbers)
+                source = Source(sheet, _filled_rows(sheet, batch), self.settings, numbers, order_in)
                 count += len(source)
                 parts.append(pd.DataFrame(dict(extract(source))))
             self._result.read.append(f"{sheet.file}: {counted(count, 'row')} of {what}")
         table = pd.concat(parts, ignore_index=True) if parts else None
         return table if table is not None and len(table) else None
+
+    def _date_order(self, found: Found, headings: Sequence[str], heading: str) -> str:
+        """Read on until some date in a column shows whether its day or its month comes first."""
+        sheet = found.open(headings)
+        for batch in sheet.batches:
+            self._tick()
+            texts = Cells.of(batch[sheet.position(heading)]).texts.tolist()
+            order = date_order(texts, self.settings)
+            if order or not any(map(needs_order, texts)):
+                return order
+        return ""
 
     def need(
         self, what: str, headings: Sequence[str], extract: Callable[[Source], Columns]

@@ -9,10 +9,17 @@ import numpy as np
 import pandas as pd
 
 from analytics.arrays import Bools, Floats
-from monitor.problems import MOST_OF_A_KIND, InputError, Problem, quoted
-from monitor.reading.columns import FLAGS, Cells, NumberReader
+from monitor.problems import MOST_OF_A_KIND, InputError, Problem, quoted, refuse
+from monitor.reading.columns import FLAGS, Cells, NumberReader, error_fault
 from monitor.reading.sheets import Sheet
-from monitor.reading.times import TimeError, date_order, iso_label, looks_like_time, parse_time
+from monitor.reading.times import (
+    TimeError,
+    iso_label,
+    lacks_year,
+    looks_like_time,
+    may_start_with_year,
+    parse_time,
+)
 from monitor.settings import Settings
 
 
@@ -20,15 +27,22 @@ class Source:
     """One batch of a sheet's rows. Each method gives one column as an array."""
 
     def __init__(
-        self, sheet: Sheet, cells: pd.DataFrame, settings: Settings, numbers: NumberReader
+        self,
+        sheet: Sheet,
+        cells: pd.DataFrame,
+        settings: Settings,
+        numbers: NumberReader,
+        order_in: Callable[[str], str],
     ) -> None:
+        """``order_in`` gives the date order that a column shows anywhere in the whole sheet."""
+        self._order_in = order_in
         self.sheet, self._cells, self._settings, self._numbers = sheet, cells, settings, numbers
 
     def __len__(self) -> int:
         return len(self._cells)
 
     def where(self, keep: Bools) -> "Source":
-        return Source(self.sheet, self._cells[keep], self._settings, self._numbers)
+        return Source(self.sheet, self._cells[keep], self._settings, self._numbers, self._order_in)
 
     def first(self, *headings: str) -> str:
         """The first of some alternative headings that the sheet has, or else the last."""
@@ -43,6 +57,7 @@ class Source:
         self._check(
             heading, cells, ~cells.given & required, lambda _: ("it is blank", "Fill it in.")
         )
+        self._check(heading, cells, cells.errors, lambda text: error_fault(text) or ())
         return cells
 
     def _check(
@@ -110,13 +125,18 @@ class Source:
             self._settings, time_zone=written_in, date_order=order or self._settings.date_order
         )
         zone = replace(settings, time_zone=shown_in or written_in).zone
-        order, faults = date_order(cells.texts.tolist(), settings), {}
+        order, faults = settings.date_order or self._order_in(heading), dict[str, tuple[str, str]]()
         marked = bool(repeated) and self.sheet.has(repeated)
 
         def label(text: str, which: str) -> str:
             try:
-                if not looks_like_time(text):
+                if not looks_like_time(text) or lacks_year(text):
                     raise TimeError("is not a date and time", "Write it as 2026-07-14T18:05.")
+                if may_start_with_year(text, order, settings):
+                    raise TimeError(
+                        "has a two-digit year, which could come first or last",
+                        'Set date_order to "ymd" or "dmy" in case.toml.',
+                    )
                 time = parse_time(text, order, replace(settings, repeated_hour=which))
             except TimeError as error:
                 faults[text] = f"{quoted(text)} {error.args[0]}", error.args[1]
@@ -132,5 +152,8 @@ class Source:
         labels = np.array(
             [[label(text, which) for text in cells.texts] for which in passes], object
         )
-        self._check(heading, cells, np.asarray(cells.texts.isin(faults)), faults.__getitem__)
+        if faults:  # what is wrong with one time is mostly wrong with them all
+            first = int(np.flatnonzero(cells.texts.isin(faults)[cells.codes])[0])
+            message, remedy = faults[cells.texts[cells.codes[first]]]
+            raise refuse(self.sheet.file, message, remedy, int(self._cells.index[first]), heading)
         return labels[self.flag(repeated).astype(int) if marked else 0, cells.codes]

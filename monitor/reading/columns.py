@@ -11,10 +11,15 @@ from analytics.arrays import Bools, Floats, Ints
 from monitor.problems import quoted
 from monitor.reading.numbers import decimal_mark, is_ambiguous, parse_number, plain_numbers
 from monitor.reading.sheets import as_text
+from monitor.reading.worksheet import UNCALCULATED
 
 FLAGS = {
     **dict.fromkeys(("1", "1.0", "1,0", "true", "yes", "y", "t"), 1.0),
     **dict.fromkeys(("0", "0.0", "0,0", "false", "no", "n", "f"), 0.0),
+}
+_ERRORS = {
+    *("#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NULL!", "#NUM!", "#SPILL!", "#CALC!"),
+    *("#ERROR!", "#NV", "#BEZUG!", "#WERT!", UNCALCULATED),
 }
 
 
@@ -54,6 +59,20 @@ class Cells:
         """Which distinct values are not blank."""
         return np.asarray(self.texts != "")
 
+    @property
+    def errors(self) -> Bools:
+        """Which distinct values are what a spreadsheet shows when a formula fails."""
+        return np.asarray(self.texts.isin(_ERRORS))
+
+
+def error_fault(text: str) -> tuple[str, str] | None:
+    """What is wrong with a cell that holds a spreadsheet's error, and the remedy."""
+    if text == UNCALCULATED:
+        return "it is a formula with no value", "Open the workbook in a spreadsheet, and save it."
+    if text in _ERRORS:
+        return f"{text} is a spreadsheet's error", "Mend the formula, or type the value."
+    return None
+
 
 def _is_number(item: object) -> bool:
     return isinstance(item, int | float | np.number) and not isinstance(item, bool | np.timedelta64)
@@ -90,6 +109,8 @@ class NumberReader:
 
     def fault(self, text: str) -> tuple[str, str]:
         """Why a text is not a number, and the remedy."""
+        if fault := error_fault(text):
+            return fault
         if not self._mark and is_ambiguous(text):
             return (
                 f"{quoted(text)} could have a decimal mark or a thousands separator",

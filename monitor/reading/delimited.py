@@ -56,7 +56,7 @@ def detect_encoding(member: Member, code_page: str, log: ProblemLog) -> str:
     marked = marked_encoding(member.head(200))
     for encoding in [marked] if marked else ["utf-8", code_page or WINDOWS_CODE_PAGE]:
         try:
-            _scan(member, encoding)
+            unended_row = _scan(member, encoding)
         except UnicodeError:
             continue
         if not marked and encoding != "utf-8" and not code_page:
@@ -66,11 +66,15 @@ def detect_encoding(member: Member, code_page: str, log: ProblemLog) -> str:
             log.note(
                 member.label, "it is not Unicode, so it was read as Western European text", remedy
             )
+        if unended_row > 1:
+            message = "the last line has no line end, so the file may be only half written"
+            log.note(member.label, message, "If it is whole, end that line.", unended_row)
         return encoding
     raise undecodable(member.label)
 
 
-def _scan(member: Member, encoding: str) -> None:
+def _scan(member: Member, encoding: str) -> int:
+    """Gives the number of the last line if it has no line end, and otherwise 0."""
     decoder, lines, unended = codecs.getincrementaldecoder(encoding)(), 1, 0
     with member.open() as stream:
         while block := stream.read(_BLOCK):
@@ -89,6 +93,7 @@ def _scan(member: Member, encoding: str) -> None:
             unended = len(text) - 1 - last if first else unended + len(text)
             lines += text.count("\n")
         decoder.decode(b"", final=True)
+    return lines if unended else 0
 
 
 def _batches(

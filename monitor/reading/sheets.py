@@ -59,7 +59,8 @@ class Sheet:
     def _positions(self) -> dict[str, list[int]]:
         positions = defaultdict(list)
         for position, heading in enumerate(self.headings):
-            positions[heading_key(_UNIT.sub("", heading) or heading)].append(position)
+            for key in _keys(heading):
+                positions[key].append(position)
         return dict(positions)
 
     def lacking(self, missing: Sequence[str]) -> InputError:
@@ -94,8 +95,14 @@ def heading_key(heading: object) -> str:
     return plain_heading(str(heading).replace("$", "dollar")).replace("_", "")
 
 
+def _keys(heading: str) -> set[str]:
+    """``MW (MW)`` is the column ``mw``, and ``Limit (MW)`` the column ``limit_mw``."""
+    return {heading_key(heading), heading_key(_UNIT.sub("", heading) or heading)}
+
+
 def header_score(cells: Sequence[object], wanted: Collection[str]) -> tuple[int, int]:
     """How like a header a row is: by the headings that are expected, then by its cells of text."""
     keys = {heading_key(_UNIT.sub("", cell)) for cell in cells if isinstance(cell, str)} - {""}
-    known = len(keys & {heading_key(heading) for heading in wanted})
+    spellings = {key for cell in cells if isinstance(cell, str) for key in _keys(cell)}
+    known = len(spellings & {heading_key(heading) for heading in wanted})
     return known, 0 if known else sum(not key[0].isdigit() for key in keys)

@@ -18,6 +18,7 @@ from monitor.reading import limits
 from monitor.reading.delimited import read_delimited
 from monitor.reading.members import Member, damaged, opened_zip, too_large, zip_members
 from monitor.reading.sheets import BATCH_ROWS, HEADER_ROWS, Sheet, header_score
+from monitor.reading.worksheet import Worksheet
 
 TEXT, WORKBOOK = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".xls")
 ENDINGS = (*TEXT, *WORKBOOK, ".parquet", ".zip")
@@ -136,15 +137,11 @@ def _workbook(member: Member) -> Iterator[Any]:
 
 
 def _read_worksheet(member: Member, title: str, wanted: Collection[str]) -> Sheet:
-    def rows(first: int, width: int) -> Iterator[tuple[Any, ...]]:
+    def rows(first: int, width: int, fill: bool = True) -> Iterator[list[Any]]:
         with _workbook(member) as book:
-            sheet = book[title]
-            sheet.reset_dimensions()  # writers often declare them wrongly
-            yield from islice(
-                sheet.iter_rows(min_row=first, max_col=width, values_only=True), 2**20
-            )
+            yield from islice(Worksheet(book, title).rows(first, width, fill), 2**20)
 
-    top = list(islice(rows(1, limits.MOST_COLUMNS), HEADER_ROWS)) or [()]
+    top = list(islice(rows(1, limits.MOST_COLUMNS, fill=False), HEADER_ROWS)) or [[]]
     header = max(range(len(top)), key=lambda at: header_score(top[at], wanted))
     width = max((at + 1 for at, cell in enumerate(top[header]) if cell is not None), default=0)
     headings = ["" if cell is None else str(cell) for cell in top[header][:width]]

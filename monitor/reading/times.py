@@ -14,6 +14,10 @@ _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 _WORDED = re.compile(rf"\d\w*[- /]*{_MONTH}[-, /]*\d\d|\b{_MONTH} *\d\w*,? +\d{{4}}", re.IGNORECASE)
 _COMPACT = re.compile(r"(?:19|20)\d{6}T\d{4}")
 _END_OF_DAY = re.compile(r"(?<=[T ])24:00")
+_CLOCK = re.compile(r"(\d{1,2}):(\d\d)(?::(\d\d))? ?(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_YEARLESS = re.compile(
+    rf"(?:\d+[-/.]\d+\.?|{_MONTH} \d+|\d+[- ]{_MONTH}),? +\d+:\d\d.*", re.IGNORECASE
+)
 _ZONE_NAME = re.compile(r"\b(?!UTC|GMT|SAT|OCT|SEPT)[A-Z]{2,3}T$")
 
 
@@ -25,10 +29,46 @@ def is_iso(text: str) -> bool:
     return bool(_ISO.fullmatch(text)) and not _END_OF_DAY.search(text)
 
 
+def parse_iso(text: str) -> datetime:
+    """The time in an interval's label, which is always in ISO form."""
+    return _wall_time(text, "")
+
+
+def has_offset(label: str) -> bool:
+    return is_iso(label) and parse_iso(label).tzinfo is not None
+
+
+def clock_seconds(text: str) -> int | None:
+    """The time of day that ``17:05`` or ``5:05 PM`` names, in seconds."""
+    if not (clock := _CLOCK.fullmatch(text)):
+        return None
+    hour, minute, second = (int(part or 0) for part in clock.groups()[:3])
+    if clock[4]:
+        hour = hour % 12 + 12 * (clock[4].lower() == "p")
+    return hour * 3600 + minute * 60 + second
+
+
+def lacks_year(text: str) -> bool:
+    return bool(_YEARLESS.fullmatch(text))
+
+
+def may_start_with_year(text: str, order: str, settings: Settings) -> bool:
+    """Whether ``26-07-14`` was taken to start with its day, with no setting to say so."""
+    numeric = _NUMERIC.match(text)
+    if not numeric or numeric[2] == "." or settings.date_order or order != "dmy":
+        return False
+    return len(numeric[1]) == len(numeric[4]) == 2 and int(numeric[4]) <= 31
+
+
 def looks_like_time(text: str) -> bool:
     numeric = _NUMERIC.match(text)
     dated = numeric and (len(numeric[1]) == 4 or len(numeric[4]) >= 2)
     return len(text) < 80 and bool(dated or _WORDED.search(text) or _COMPACT.match(text))
+
+
+def needs_order(text: str) -> bool:
+    """Whether a date is all numbers, and does not start with a whole year."""
+    return (numeric := _NUMERIC.match(text)) is not None and len(numeric[1]) <= 2
 
 
 def date_order(texts: Sequence[str], settings: Settings) -> str:
@@ -67,7 +107,7 @@ def parse_time(text: str, order: str, settings: Settings) -> datetime:
 
 def _wall_time(text: str, order: str) -> datetime:
     numeric = _NUMERIC.match(text)
-    year_first = numeric is not None and len(numeric[1]) > 2
+    year_first = numeric is not None and (len(numeric[1]) > 2 or order == "ymd")
     if numeric and not year_first and not order and int(numeric[1]) != int(numeric[3]):
         raise TimeError(
             "could have its day or its month first",
@@ -83,7 +123,10 @@ def _wall_time(text: str, order: str) -> datetime:
             day_first = order == "dmy" and numeric is not None and not year_first
             # People write UTC+13 for +13:00; dateutil would take it in the POSIX sense.
             time = parser.parse(
-                re.sub(r"(?:UTC|GMT)(?=[-+])", "", text), dayfirst=day_first, tzinfos=_offset_only
+                re.sub(r"(?:UTC|GMT)(?=[-+])", "", text),
+                dayfirst=day_first,
+                yearfirst=year_first,
+                tzinfos=_offset_only,
             )
             if numeric and time.month != int(numeric[3 if day_first or year_first else 1]):
                 raise ValueError(text)

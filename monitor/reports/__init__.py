@@ -1,9 +1,13 @@
 """Reports. ``content`` decides what one says; each other module writes it in one format."""
 
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from monitor import ownership
+from monitor.case.model import Case
+from monitor.case.write import protect_inputs
 from monitor.files import atomic
 from monitor.problems import refuse
 
@@ -13,16 +17,40 @@ if TYPE_CHECKING:
 FORMATS = {".html": "Web page", ".pdf": "PDF", ".xlsx": "Excel workbook", ".csv": "CSV table"}
 
 
-def check_ending(path: Path) -> None:
+def _is_our_table(path: Path) -> bool:
+    from monitor.reports.as_csv import HEADINGS
+
+    return ownership.headed(HEADINGS)(path) and "decided_by" in ownership.headings_in(path)
+
+
+_IS_OURS = {
+    ".html": ownership.is_our_page,
+    ".pdf": ownership.is_our_pdf,
+    ".xlsx": ownership.is_our_workbook,
+    ".csv": _is_our_table,
+}
+
+
+def check_target(path: Path, case: Case | None) -> None:
+    """Refuse, before any long work, a place where a report may not be written."""
     if path.suffix.lower() not in FORMATS:
         raise refuse(
             path, "its ending is not that of a report", f"Use one of {', '.join(FORMATS)}."
         )
+    protect_inputs(case, path)
+    ownership.check_replaceable(path, _IS_OURS[path.suffix.lower()])
 
 
-def write_report(report: "Report", path: Path) -> None:
-    check_ending(path)
+def write_report(report: "Report", path: Path) -> list[str]:
+    """Write a report, and give any warnings, which the report holds too."""
+    check_target(path, report.run.case if report.run else None)
+    ending = path.suffix.lower()
     # Imported only now: the charting and PDF libraries take longer to load than most commands run.
-    writer = import_module(f"{__name__}.as_{path.suffix.lower()[1:]}")
-    with atomic(path) as scratch:
-        writer.write(report, scratch)
+    from monitor.reports.lettering import undrawable
+
+    writer = import_module(f"{__name__}.as_{ending[1:]}")
+    where = "a PDF" if ending == ".pdf" else "the charts"
+    warnings = [] if ending == ".csv" else undrawable(report, where)
+    with atomic(path, _IS_OURS[ending]) as scratch:
+        writer.write(replace(report, summary=[*report.summary, *warnings]), scratch)
+    return warnings

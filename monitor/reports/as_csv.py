@@ -4,11 +4,12 @@ from pathlib import Path
 
 import pandas as pd
 
-from monitor.files import write_spreadsheet_csv
+from monitor.files import fill_spreadsheet_csv
 from monitor.problems import refuse
 from monitor.reports.content import FLAG_FIELDS, Report
 
 _OF_FINDINGS = "finding", "kind", "last", "units", "mw", "overpayment", "gain", "reference"
+HEADINGS = *(field.name for field in FLAG_FIELDS), "episode", *_OF_FINDINGS, "summary"
 
 
 def write(report: Report, path: Path) -> None:
@@ -24,4 +25,4 @@ def write(report: Report, path: Path) -> None:
     table = pd.concat([findings.astype(object), flags.astype(object)], ignore_index=True)
     table = table.infer_objects().rename(columns={"rank": "episode"})
     table["summary"] = pd.Series(report.summary[:1])
-    write_spreadsheet_csv(path, table)
+    fill_spreadsheet_csv(path, table)

@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
 
-import matplotlib
 import numpy as np
 from reportlab.lib.colors import HexColor
 from reportlab.lib.enums import TA_RIGHT
@@ -25,17 +24,18 @@ from reportlab.platypus import (
 )
 
 from monitor.field import heading
+from monitor.ownership import MAKER
 from monitor.reports.charts import WIDTH_INCHES, charts
 from monitor.reports.content import Report
+from monitor.reports.lettering import BOLD, PLAIN, font_file
 from monitor.section import Section
 
 _MOST_ROWS, _LONGEST_SENTENCE = 200, 3000
 _PAGE, _MARGIN = landscape(A4), 40
 _WIDTH = _PAGE[0] - 2 * _MARGIN - 12
-_PLAIN, _BOLD = "DejaVuSans", "DejaVuSans-Bold"
-_BODY = ParagraphStyle("body", fontName=_PLAIN, fontSize=9, leading=12.5, spaceAfter=3)
-_TITLE = ParagraphStyle("title", _BODY, fontName=_BOLD, fontSize=16, leading=22, spaceAfter=6)
-_HEADING = ParagraphStyle("heading", _BODY, fontName=_BOLD, fontSize=11, leading=15, spaceBefore=12)
+_BODY = ParagraphStyle("body", fontName=PLAIN, fontSize=9, leading=12.5, spaceAfter=3)
+_TITLE = ParagraphStyle("title", _BODY, fontName=BOLD, fontSize=16, leading=22, spaceAfter=6)
+_HEADING = ParagraphStyle("heading", _BODY, fontName=BOLD, fontSize=11, leading=15, spaceBefore=12)
 _CELL = ParagraphStyle("cell", _BODY, fontSize=8, leading=10, spaceAfter=0)
 _NUMBER = ParagraphStyle("number", _CELL, alignment=TA_RIGHT)
 _PROSE = ParagraphStyle("prose", _CELL, textColor=HexColor("#4a5461"), leftIndent=24)
@@ -43,11 +43,8 @@ _PROSE = ParagraphStyle("prose", _CELL, textColor=HexColor("#4a5461"), leftInden
 
 @cache
 def _register_fonts() -> None:
-    """PDF's built-in fonts stop at Latin-1, and Matplotlib ships a much wider one."""
-    for name in (_PLAIN, _BOLD):
-        registerFont(
-            TTFont(name, str(Path(matplotlib.get_data_path(), "fonts", "ttf", f"{name}.ttf")))
-        )
+    for name in (PLAIN, BOLD):
+        registerFont(TTFont(name, font_file(name)))
 
 
 def _text(text: str, style: ParagraphStyle) -> Paragraph:
@@ -77,13 +74,17 @@ def write(report: Report, path: Path) -> None:
         story += _section(section, report.currency)
 
     def footer(canvas: Any, document: Any) -> None:
-        canvas.setFont(_PLAIN, 7.5)
+        canvas.setFont(PLAIN, 7.5)
         canvas.drawRightString(
             _PAGE[0] - _MARGIN, _MARGIN / 2, f"{report.title} · page {document.page}"
         )
 
-    margins = dict.fromkeys(("leftMargin", "rightMargin", "topMargin", "bottomMargin"), _MARGIN)
-    document = SimpleDocTemplate(str(path), pagesize=_PAGE, title=report.title, **margins)  # type: ignore[arg-type]
+    margins: dict[str, Any] = {
+        f"{side}Margin": _MARGIN for side in ("left", "right", "top", "bottom")
+    }
+    document = SimpleDocTemplate(
+        str(path), pagesize=_PAGE, title=report.title, creator=MAKER, **margins
+    )
     document.build(story, onFirstPage=footer, onLaterPages=footer)
 
 
@@ -116,7 +117,7 @@ def _table(section: Section, currency: str) -> Table:
     # Numbers and heading words never wrap; text columns give way when the page is too narrow.
     def widest(texts: list[str]) -> float:
         return min(
-            max(stringWidth(text, _PLAIN, _CELL.fontSize) for text in texts) + 13, _WIDTH * 0.6
+            max(stringWidth(text, PLAIN, _CELL.fontSize) for text in texts) + 13, _WIDTH * 0.6
         )
 
     words = np.array([widest(title.split()) for title in titles])

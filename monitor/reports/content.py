@@ -8,13 +8,14 @@ import pandas as pd
 
 from analytics.arrays import Floats
 from monitor.case.model import Case
-from monitor.columns import CONSTRAINT, OWNER, RESULTS, RUNG, fields
+from monitor.columns import CONSTRAINT, INTERVAL, OWNER, RESULTS, RUNG, fields
 from monitor.episodes import DECISION, EPISODE_FIELDS
 from monitor.evidence import RUNGS
 from monitor.field import Field, count, money, mw, price, shown, text
 from monitor.findings.view import LISTED, decided_findings
 from monitor.problems import InputError
-from monitor.review import with_decisions
+from monitor.review.matching import unmatched, with_decisions
+from monitor.review.places import Review
 from monitor.run import Run
 from monitor.section import Section
 from monitor.studies import auction, rights, rights_once
@@ -39,6 +40,14 @@ _CAUTION = (
     "only who could, and the ladder says how strong each case is: "
     + "; ".join(f"{shown(RUNG, rung)} {words}" for rung, words in enumerate(RUNGS) if rung)
     + "."
+)
+DECISION_FIELDS = (
+    INTERVAL,
+    text("subject", "Unit or owner", ""),
+    text("test", "Test", ""),
+    DECISION,
+    text("note", "Note", ""),
+    *_DECIDED,
 )
 _REMARKS = text("note", "Note", ""), text("decided", "Decided by", "")
 
@@ -135,6 +144,11 @@ def build_report(
     ]
     title = f"Market power report: {run.case.path.name}"
     summary = _summary(run, flags, episodes, findings)
+    summary += decision_notes(run, history)
+    stray = unmatched(history, run.flags, run.findings.parts)
+    if len(stray) and choice in (None, Choice()):  # a report on one owner must not show another's
+        intro = "Decisions that match no finding or flag of this run."
+        sections.insert(3, Section("Unmatched decisions", intro, DECISION_FIELDS, stray))
     if held.summary:
         lines = pd.DataFrame({"line": held.summary})
         sections.insert(
@@ -142,6 +156,17 @@ def build_report(
         )
     currency = run.case.settings.currency
     return Report(title, summary, sections, currency, held.charts[:2], [lead], findings, flags, run)
+
+
+def decision_notes(run: Run, history: pd.DataFrame) -> list[str]:
+    """Sentences on the decisions that this run cannot show."""
+    notes = [str(problem) for problem in Review(run.case).out_of_reach()]
+    if count := len(unmatched(history, run.flags, run.findings.parts)):
+        notes.append(
+            f"{counted(count, 'decision')} {'matches' if count == 1 else 'match'} no flag or "
+            "finding of this run. They are kept, and `mpmon decisions --unmatched` lists them."
+        )
+    return notes
 
 
 def _signed(table: pd.DataFrame) -> pd.DataFrame:

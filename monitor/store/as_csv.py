@@ -7,22 +7,25 @@ from pathlib import Path
 from pyarrow import csv as arrow_csv
 
 from monitor.case.model import Case
+from monitor.case.write import MANIFEST
 from monitor.columns import CHUNK_TABLES, SCHEMAS
-from monitor.files import atomic
+from monitor.files import FileSet
 from monitor.findings.gather import gather_findings
-from monitor.store.manifest import write_manifest, writing_to
+from monitor.ownership import always, headed, in_ledger
+from monitor.store.manifest import manifest_text, writing_to
 from monitor.tabulate import Chunk
 
 
 def write_csv(case: Case, chunks: Iterable[Chunk], folder: Path) -> None:
     """No file is replaced until the whole run has been written."""
-    with writing_to(folder, case, "csv"):
+    with writing_to(folder, case, "csv"), FileSet() as files:
+        # The record goes in first and last, so that a crash between them leaves it unfinished.
+        files.add(folder / MANIFEST, always).write_text(manifest_text(case, "csv", complete=False))
         with ExitStack() as stack:
             writers, options = {}, arrow_csv.WriteOptions(include_header=False)
             for table, schema in SCHEMAS.items():
-                file = stack.enter_context(
-                    stack.enter_context(atomic(folder / f"{table}.csv")).open("wb")
-                )
+                scratch = files.add(folder / f"{table}.csv", in_ledger(headed(schema.names)))
+                file = stack.enter_context(scratch.open("wb"))
                 file.write(",".join(schema.names).encode() + b"\n")
                 writers[table] = stack.enter_context(
                     arrow_csv.CSVWriter(file, schema, write_options=options)
@@ -34,5 +37,5 @@ def write_csv(case: Case, chunks: Iterable[Chunk], folder: Path) -> None:
                     writers[table].write_table(chunk[table])
             findings = gather_findings(departures, case.timeline, case.settings.currency)
             writers["findings"].write_table(findings.arrow())
-            write_manifest(folder, case, "csv", complete=False)
-        write_manifest(folder, case, "csv", complete=True)
+        files.enter_in_ledger(folder)
+        files.add(folder / MANIFEST, always).write_text(manifest_text(case, "csv", complete=True))

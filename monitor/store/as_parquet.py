@@ -4,38 +4,51 @@ run.json                     what the run is
 TABLE.parquet/CHUNK.parquet  the results; a chunk's name sorts in interval order
 findings.parquet/all.parquet written when the run ends, since a finding may span chunks
 inputs/                      the case, so that the results can be opened and re-cleared without it
-chunks/CHUNK.json            written last, so a chunk without one is unfinished and is made again
+chunks/CHUNK.json            written last, so a chunk without one is unfinished and is made again;
+                             it has the hash of each of the chunk's files
 """
 
 import json
-import shutil
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from datetime import UTC, datetime
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 from pyarrow import parquet
 
 from monitor.analysis import Progress
 from monitor.case.model import Case
+from monitor.case.schema import ALL_TABLES
+from monitor.case.write import MANIFEST
 from monitor.columns import CHUNK_TABLES, SCHEMAS
 from monitor.files import atomic, write_text
 from monitor.findings.gather import gather_findings
 from monitor.incremental import Stamp, plan
+from monitor.ownership import always
 from monitor.problems import refuse
 from monitor.store import inputs
-from monitor.store.manifest import read_manifest, write_manifest, writing_to
+from monitor.store.digests import damaged_piece, digests, first_damaged
+from monitor.store.manifest import manifest_text, read_manifest, writing_to
 from monitor.tabulate import Chunk
 from monitor.workers import Workers
+
+_CHUNK_NAME = re.compile(r"\d{8}(T\d{12}Z)?")
 
 
 class StoredChunk(Mapping[str, pa.Table]):
     """A chunk that is read from disk only as it is wanted."""
 
-    def __init__(self, folder: Path, name: str, found: Stamp, has_departures: bool = True) -> None:
+    def __init__(
+        self, folder: Path, name: str, found: Stamp, record: Mapping[str, Any] | None = None
+    ) -> None:
         self.folder, self.name, self.stamp = folder, name, found
-        self._has_departures = has_departures
+        # Release 0.1.1 recorded neither of these.
+        self._has_departures = record is None or "departures" in record.get("tables", ())
+        self.digests: Mapping[str, str] = (record or {}).get("files", {})
 
     def __getitem__(self, table: str) -> pa.Table:
         return _recently_read(self, table)
@@ -72,11 +85,7 @@ class StoredChunk(Mapping[str, pa.Table]):
                 written_for = file.schema_arrow.metadata[b"fingerprint"].decode()
                 found = file.read(columns, use_threads=False)
         except (OSError, pa.ArrowException, LookupError, TypeError) as error:
-            raise refuse(
-                self.file(table),
-                "it is missing or damaged",
-                "Run the analysis into this folder again.",
-            ) from error
+            raise damaged_piece(self.file(table)) from error
         if written_for != self.stamp.fingerprint:
             raise refuse(
                 self.folder,
@@ -92,14 +101,7 @@ class StoredChunk(Mapping[str, pa.Table]):
         return pa.Table.from_arrays(arrays, schema=wanted.schema)
 
     def is_whole(self) -> bool:
-        try:
-            marks = {
-                parquet.read_schema(self.file(table)).metadata[b"fingerprint"]
-                for table in CHUNK_TABLES
-            }
-        except (OSError, pa.ArrowException, LookupError, TypeError):
-            return False
-        return marks == {self.stamp.fingerprint.encode()}
+        return bool(self.digests) and not first_damaged(self.folder, self.digests)
 
 
 @lru_cache(maxsize=24)
@@ -114,8 +116,7 @@ def stored_chunks(folder: Path) -> list[StoredChunk]:
         try:
             content = json.loads(record.read_bytes())
             found = Stamp(tuple(content["intervals"]), content["fingerprint"])
-            has_departures = "departures" in content.get("tables", ())
-            chunks.append(StoredChunk(folder, record.stem, found, has_departures))
+            chunks.append(StoredChunk(folder, record.stem, found, content))
         except (OSError, ValueError, LookupError, TypeError):
             continue  # as good as unfinished
     return chunks
@@ -152,7 +153,7 @@ def write_parquet(
                 "analyse."
             )
         _remove_all_but(folder, {stored[found].name for found in work.kept})
-        write_manifest(folder, case, "parquet", complete=False)
+        write_text(folder / MANIFEST, manifest_text(case, "parquet", complete=False), always)
         inputs.write_general(folder, case)
         findings_file, departures = folder / "findings.parquet" / "all.parquet", []
         findings_file.unlink(missing_ok=True)
@@ -166,9 +167,9 @@ def write_parquet(
             departures.append(chunk["departures"])
             yield chunk
         findings = gather_findings(departures, case.timeline, case.settings.currency)
-        with atomic(findings_file) as scratch:
+        with atomic(findings_file, always) as scratch:
             parquet.write_table(findings.arrow(), scratch)
-        write_manifest(folder, case, "parquet", complete=True)
+        write_text(folder / MANIFEST, manifest_text(case, "parquet", complete=True), always)
 
 
 def _chunk_name(case: Case, position: int) -> str:
@@ -182,32 +183,42 @@ def _chunk_name(case: Case, position: int) -> str:
 
 def _remove_all_but(folder: Path, names: set[str]) -> None:
     """Records go first, so that a crash on the way leaves nothing that looks finished."""
-    for place in (
-        folder / "chunks",
-        *(folder / f"{table}.parquet" for table in CHUNK_TABLES),
-        folder / "inputs" / "chunks",
-    ):
-        for path in list(place.glob("[0-9]*")):
-            if path.stem not in names:
-                shutil.rmtree(path) if path.is_dir() else path.unlink()
+    for place in ("chunks", *(f"{table}.parquet" for table in CHUNK_TABLES)):
+        ending = ".json" if place == "chunks" else ".parquet"
+        for name in _chunk_names(folder / place, ending) - names:
+            (folder / place / f"{name}{ending}").unlink()
+    for name in _chunk_names(folder / "inputs" / "chunks", "") - names:
+        for table in ALL_TABLES:
+            (folder / "inputs" / "chunks" / name / f"{table}.parquet").unlink(missing_ok=True)
+        with suppress(OSError):  # it holds something of the user's
+            (folder / "inputs" / "chunks" / name).rmdir()
+
+
+def _chunk_names(place: Path, ending: str) -> set[str]:
+    names = (path.name.removesuffix(ending) for path in place.glob(f"*{ending}"))
+    return set(filter(_CHUNK_NAME.fullmatch, names))
 
 
 def _write_chunk(stored: StoredChunk, chunk: Chunk, part: Case) -> None:
     for table in CHUNK_TABLES:
         marked = chunk[table].replace_schema_metadata({"fingerprint": stored.stamp.fingerprint})
-        with atomic(stored.file(table)) as scratch:
+        with atomic(stored.file(table), always) as scratch:
             texts = [field.name for field in marked.schema if field.type == pa.string()]
             parquet.write_table(marked, scratch, use_dictionary=texts)
-    inputs.write_timed(stored.folder, stored.name, part)
+    written = [
+        *map(stored.file, CHUNK_TABLES),
+        *inputs.write_timed(stored.folder, stored.name, part),
+    ]
     timeline = part.timeline
     record = {
         "fingerprint": stored.stamp.fingerprint,
         "tables": CHUNK_TABLES,
+        "files": digests(stored.folder, written),
         "intervals": timeline.labels,
         "hours": timeline.hours.tolist(),
         "starts": None if timeline.starts is None else timeline.starts.tolist(),
     }
-    write_text(stored.folder / "chunks" / f"{stored.name}.json", json.dumps(record))
+    write_text(stored.folder / "chunks" / f"{stored.name}.json", json.dumps(record), always)
 
 
 def open_results(folder: Path) -> tuple[Case, list[StoredChunk]]:
@@ -221,6 +232,7 @@ def open_results(folder: Path) -> tuple[Case, list[StoredChunk]]:
         )
     if not chunks:
         raise refuse(folder, "no interval has been stored yet")
+    _check_whole(folder, manifest, chunks)
     try:
         return inputs.read_case(folder, manifest, [chunk.name for chunk in chunks]), chunks
     except (
@@ -228,8 +240,24 @@ def open_results(folder: Path) -> tuple[Case, list[StoredChunk]]:
         LookupError,
         TypeError,
         json.JSONDecodeError,
+        UnicodeError,
         FileNotFoundError,
     ) as error:
         raise refuse(
             folder, "its record of the case is damaged", "Run the analysis into this folder again."
         ) from error
+
+
+def _check_whole(folder: Path, manifest: Mapping[str, Any], chunks: list[StoredChunk]) -> None:
+    """Refuse a store that has lost a piece. One that is only unfinished opens, and says so."""
+    for chunk in chunks:
+        if file := first_damaged(folder, chunk.digests):
+            raise damaged_piece(file)
+    if not manifest.get("complete"):
+        return
+    unrecorded = _chunk_names(folder / "intervals.parquet", ".parquet") - {c.name for c in chunks}
+    if unrecorded:
+        raise damaged_piece(folder / "chunks" / f"{min(unrecorded)}.json")
+    count = sum(chunk.n_intervals for chunk in chunks)
+    if count != manifest.get("intervals", count):
+        raise damaged_piece(folder / "chunks")

@@ -16,8 +16,11 @@ from monitor.case.schema import ALL_TABLES, TABLES
 from monitor.case.table import BLANK, Rows, Table
 from monitor.case.timeline import Timeline
 from monitor.files import atomic, write_text
+from monitor.ownership import always
 from monitor.problems import Problem
+from monitor.reading.times import has_offset
 from monitor.settings import Settings
+from monitor.store.digests import damaged_piece, digests, first_damaged
 
 
 def _write(path: Path, table: Table, rows: Rows, names: Names, **more: Any) -> None:
@@ -30,13 +33,16 @@ def _write(path: Path, table: Table, rows: Rows, names: Names, **more: Any) -> N
             )
             values = pa.DictionaryArray.from_arrays(pa.array(values, mask=values == BLANK), texts)
         columns[column.name] = values
-    with atomic(path) as scratch:
+    with atomic(path, always) as scratch:
         parquet.write_table(pa.table(columns), scratch, write_statistics=False)
 
 
 def _read(path: Path, table: Table, names: Names) -> tuple[Rows, pa.Table]:
-    with parquet.ParquetFile(path) as file:
-        found = file.read(use_threads=False)
+    try:
+        with parquet.ParquetFile(path) as file:
+            found = file.read(use_threads=False)
+    except (OSError, pa.ArrowException) as error:
+        raise damaged_piece(path) from error
     rows = table.blank_rows(found.num_rows)
     for column in (column for column in table.columns if column.name in found.column_names):
         values = found[column.name].combine_chunks()
@@ -55,8 +61,9 @@ def _read(path: Path, table: Table, names: Names) -> tuple[Rows, pa.Table]:
 
 
 def write_general(folder: Path, case: Case) -> None:
+    files = {name: folder / "inputs" / f"{name}.parquet" for name in case.general}
     for name, rows in case.general.items():
-        _write(folder / "inputs" / f"{name}.parquet", TABLES[name], rows, case.names)
+        _write(files[name], TABLES[name], rows, case.names)
     kinds = {
         column.names
         for table in TABLES.values()
@@ -69,22 +76,20 @@ def write_general(folder: Path, case: Case) -> None:
         "timed": list(case.timed),
         "has_shadow_prices": case.has_shadow_prices,
         "offset_seconds": offset.total_seconds() if offset else 0,
+        "has_offsets": case.timeline.has_offsets,
+        "files": digests(folder, files.values()),
         "notes": [str(note) for note in case.notes],
     }
-    write_text(folder / "inputs" / "case.json", json.dumps(about))
+    write_text(folder / "inputs" / "case.json", json.dumps(about), always)
 
 
-def write_timed(folder: Path, chunk: str, part: Case) -> None:
+def write_timed(folder: Path, chunk: str, part: Case) -> list[Path]:
+    files = {name: folder / "inputs" / "chunks" / chunk / f"{name}.parquet" for name in part.timed}
     for name, pieces in part.timed.items():
         at = np.repeat(np.arange(len(pieces), dtype=np.int32), [len(rows) for rows in pieces])
         interval = pa.DictionaryArray.from_arrays(at, pa.array(part.timeline.labels))
-        _write(
-            folder / "inputs" / "chunks" / chunk / f"{name}.parquet",
-            ALL_TABLES[name],
-            np.concatenate(pieces),
-            part.names,
-            interval=interval,
-        )
+        _write(files[name], ALL_TABLES[name], np.concatenate(pieces), part.names, interval=interval)
+    return list(files.values())
 
 
 class _StoredRows(Sequence[Rows]):
@@ -117,6 +122,8 @@ class _StoredRows(Sequence[Rows]):
 
 def read_case(folder: Path, manifest: dict[str, Any], chunks: list[str]) -> Case:
     about = json.loads((folder / "inputs" / "case.json").read_bytes())
+    if file := first_damaged(folder, about.get("files", {})):
+        raise damaged_piece(file)
     records = [json.loads((folder / "chunks" / f"{chunk}.json").read_bytes()) for chunk in chunks]
     settings, names = Settings().updated(manifest["settings"], folder), Names()
     for kind, texts in about["names"].items():
@@ -129,17 +136,18 @@ def read_case(folder: Path, manifest: dict[str, Any], chunks: list[str]) -> Case
         if records[0]["starts"] is None
         else np.concatenate([record["starts"] for record in records]),
         settings.zone or (timezone(offset) if offset else UTC),
+        about.get("has_offsets", has_offset(records[0]["intervals"][0])),
     )
     lengths = [len(record["intervals"]) for record in records]
 
     def file_by_interval(name: str) -> list[Path]:
         files = [folder / "inputs" / "chunks" / chunk / f"{name}.parquet" for chunk in chunks]
+        if manifest["complete"] and not any(map(Path.exists, files)):
+            raise damaged_piece(files[0])
         return np.array(files, object).repeat(lengths).tolist()  # type: ignore[no-any-return]
 
     general = {
-        name: _read(file, table, names)[0]
-        if (file := folder / "inputs" / f"{name}.parquet").exists()
-        else table.blank_rows(0)
+        name: _read(folder / "inputs" / f"{name}.parquet", table, names)[0]
         for name, table in TABLES.items()
     }
     names.add_aliases("branch", general["branches"])
@@ -148,7 +156,7 @@ def read_case(folder: Path, manifest: dict[str, Any], chunks: list[str]) -> Case
         for name in about["timed"]
     }
     notes = [Problem("", note.rstrip(".")) for note in about["notes"]]
-    notes += [Problem(folder.name, "the run is not finished, so later intervals are missing")] * (
+    notes += [Problem(folder.name, "the run is not finished, so some intervals are missing")] * (
         not manifest["complete"]
     )
     return Case(
@@ -161,4 +169,5 @@ def read_case(folder: Path, manifest: dict[str, Any], chunks: list[str]) -> Case
         about["has_shadow_prices"],
         tuple(notes),
         manifest["inputs"],
+        unfinished=not manifest["complete"],
     )

@@ -10,26 +10,31 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from monitor.case.model import Case
-from monitor.case.write import protect_inputs
-from monitor.files import write_text
-from monitor.problems import refuse
+from monitor.case.write import MANIFEST, protect_inputs
+from monitor.columns import SCHEMAS
+from monitor.files import remove_scratch
+from monitor.ownership import check_replaceable
+from monitor.problems import InputError, refuse
+from monitor.store.digests import damaged_piece
 from monitor.version import __version__
 
 RESULTS_FORMAT = 1
-MANIFEST = "run.json"
+_OPENING = b'{\n "format": %d,\n "layout": "' % RESULTS_FORMAT
+_PARQUET_PIECES = "chunks", "inputs", *(f"{table}.parquet" for table in SCHEMAS)
 
 
-def write_manifest(folder: Path, case: Case, layout: str, complete: bool) -> None:
+def manifest_text(case: Case, layout: str, complete: bool) -> str:
     content = {
         "format": RESULTS_FORMAT,
         "layout": layout,
         "complete": complete,
+        "intervals": len(case.timeline),
         "version": __version__,
         "case": str(case.path),
         "settings": asdict(case.settings),
         "inputs": dict(case.hashes),
     }
-    write_text(folder / MANIFEST, json.dumps(content, indent=1))
+    return json.dumps(content, indent=1)
 
 
 def read_manifest(folder: Path) -> dict[str, Any] | None:
@@ -39,6 +44,8 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
         content: dict[str, Any] = json.loads(path.read_bytes())
         version, _ = content["format"], content["layout"]
     except (ValueError, LookupError, TypeError) as error:
+        if _was_cut_short(path):
+            raise damaged_piece(path) from error
         raise refuse(path, "it is not the record of a run", "Choose another folder.") from error
     if version != RESULTS_FORMAT:
         message = f"its format is {version!r}, and this release reads {RESULTS_FORMAT}"
@@ -46,33 +53,47 @@ def read_manifest(folder: Path) -> dict[str, Any] | None:
     return content
 
 
+def _was_cut_short(path: Path) -> bool:
+    """Whether an unreadable record starts as ours do, and has a run's tables beside it."""
+    opening = path.read_bytes()[: len(_OPENING)].rstrip(b"\0")
+    has_tables = any(path.with_name(f"intervals.{end}").exists() for end in ("csv", "parquet"))
+    return has_tables and _OPENING.startswith(opening)
+
+
+def _layout_in(folder: Path) -> str | None:
+    """How the run that a folder holds was stored, even if its record is damaged."""
+    try:
+        found = read_manifest(folder)
+    except InputError:
+        if not _was_cut_short(folder / MANIFEST):
+            raise
+        return "parquet" if (folder / "intervals.parquet").is_dir() else "csv"
+    return str(found["layout"]) if found else None
+
+
 @contextmanager
 def writing_to(folder: Path, case: Case, layout: str) -> Iterator[None]:
     """Hold a folder for one run, so that it never mixes two."""
-    folder.mkdir(parents=True, exist_ok=True)
     protect_inputs(case, folder)
-    if (found := read_manifest(folder)) and found["layout"] != layout:
+    found = _layout_in(folder)
+    if found and found != layout:
         raise refuse(
-            folder,
-            f"it holds results as {found['layout']}",
-            f"Use --format {found['layout']}, or another folder.",
+            folder, f"it holds results as {found}", f"Use --format {found}, or another folder."
         )
-    if (
-        not found
-        and layout == "parquet"
-        and (any(folder.glob("*.parquet")) or (folder / "inputs").exists())
-    ):
-        raise refuse(
-            folder, "it holds Parquet files or inputs that are no run's", "Choose another folder."
-        )
+    clashes = [name for name in _PARQUET_PIECES if (folder / name).exists()]
+    if not found and layout == "parquet" and clashes:
+        message = f"it holds {', '.join(clashes)}, which are no run's"
+        raise refuse(folder, message, "Nothing was changed. Choose another folder.")
+    folder.mkdir(parents=True, exist_ok=True)
+    check_replaceable(folder / ".lock", lambda lock: not lock.stat().st_size)
     lock = FileLock(folder / ".lock", timeout=0)
     try:
         lock.acquire()
     except Timeout as error:
         raise refuse(folder, "another run is writing to it") from error
     try:
-        for scratch in folder.rglob(".*.part"):  # left by a run that was killed
-            scratch.unlink()
+        for place in (folder, *(folder / name for name in clashes), *folder.glob("inputs/*/*/")):
+            remove_scratch(place)
         yield
     finally:
         lock.release()

@@ -238,4 +238,5 @@ STUDY = Study(
     Parameters,
     run,
     "sample",
+    needs=(),
 )

@@ -14,6 +14,7 @@ from analytics.equilibrium import NoEquilibriumError
 from analytics.market.program import SolverError
 from analytics.market.snapshot import Snapshot
 from monitor.analysis import screen
+from monitor.case.assemble import NEEDED
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
 from monitor.case.timeline import Timeline
@@ -129,6 +130,7 @@ class Study:
     run: Callable[[Any, Any], Outcome]
     #: A case to try it on. Blank if it needs none: its parameters' defaults are then its example.
     example: str = ""
+    needs: tuple[str, ...] = NEEDED  # the tables that its case must have
 
     def outcome(self, parameters: Any, on: Any) -> Outcome:
         """``run``, except that a search that fails gives its reason and nothing else."""

@@ -10,7 +10,7 @@ import pytest
 from pytest import approx
 
 import monitor
-from monitor.review import Review
+from monitor.review.places import Review
 from monitor.run import open_case_or_results, run_case
 from monitor.whatif.comparison import compare
 from monitor.whatif.edits import SetOffer
@@ -244,7 +244,7 @@ def test_findings_lead_the_summary_and_every_report_with_their_decisions(
     header = "finding,owner,kind,first,last,units,mw,price_rise,overpayment,gain,reference,reason"
     assert (tmp_path / "out" / "findings.csv").read_text().startswith(header)
 
-    Review(folder).record(
+    Review(monitor.load_case(folder)).record(
         run_case(monitor.load_case(folder), None).findings.parts, "referred", "why?", "me"
     )
     for ending in ("pdf", "xlsx", "csv", "html"):

@@ -13,7 +13,8 @@ import pytest
 from pytest import approx
 
 import monitor
-from monitor.review import Review, with_decisions
+from monitor.review.matching import with_decisions
+from monitor.review.places import Review
 from monitor.run import run_case
 from tests.markets import TWO_BUS
 
@@ -48,9 +49,11 @@ def test_episodes_are_runs_of_flags_ranked_by_rung_and_length_but_never_by_money
 def test_decisions_keep_their_history_and_outlive_a_new_threshold(write_case):
     folder = write_case(**AWKWARD)
     flags = dear(opened(folder).flags)
-    Review(folder).record(flags.head(2), "explained", "'); DROP TABLE decisions; --", "first")
-    Review(folder).record(flags.head(1), "referred", "on reflection", "second")
-    history = Review(folder).history()
+    Review(monitor.load_case(folder)).record(
+        flags.head(2), "explained", "'); DROP TABLE decisions; --", "first"
+    )
+    Review(monitor.load_case(folder)).record(flags.head(1), "referred", "on reflection", "second")
+    history = Review(monitor.load_case(folder)).history()
     assert list(history.decided_by) == ["first", "first", "second"]
     again = opened(folder, markup_threshold=500)
     flags, episodes = map(dear, with_decisions(again.flags, again.episodes, history))
@@ -61,42 +64,45 @@ def test_decisions_keep_their_history_and_outlive_a_new_threshold(write_case):
 def test_a_decision_survives_a_crash(write_case):
     folder = write_case(**AWKWARD)
     script = (
-        "import os, sys, pathlib, pandas; from monitor.review import Review\n"
-        "flags = pandas.DataFrame([['t', 'Dear', 'markup']], columns=['interval', 'subject', "
-        "'test'])\n"
-        "Review(pathlib.Path(sys.argv[1])).record(flags, 'referred', 'kept', 'me'); os._exit(9)"
+        "import os, sys, pandas, monitor; from monitor.review.places import Review\n"
+        "flags = pandas.DataFrame([['2026-01-01T00:00', 'Dear', 'markup']], "
+        "columns=['interval', 'subject', 'test'])\n"
+        "review = Review(monitor.load_case(sys.argv[1]))\n"
+        "review.record(flags, 'referred', 'kept', 'me'); os._exit(9)"
     )
     assert subprocess.run([sys.executable, "-c", script, folder]).returncode == 9
-    assert list(Review(folder).history().note) == ["kept"]
+    assert list(Review(monitor.load_case(folder)).history().note) == ["kept"]
 
 
 def test_a_read_only_case_keeps_its_decisions_elsewhere(write_case, user_folder):
     folder = write_case(**AWKWARD)
     flags = opened(folder).flags
-    Review(folder).record(flags.head(1), "explained", "beside", "me")
+    Review(monitor.load_case(folder)).record(flags.head(1), "explained", "beside", "me")
     before = (folder / "review.sqlite").read_bytes()
     folder.chmod(0o555)
-    Review(folder).record(flags.head(1), "referred", "elsewhere", "me")
+    Review(monitor.load_case(folder)).record(flags.head(1), "referred", "elsewhere", "me")
     folder.chmod(0o755)
     assert (folder / "review.sqlite").read_bytes() == before and any(user_folder.rglob("*.sqlite"))
-    assert list(Review(folder).history().note) == ["beside", "elsewhere"]
+    assert list(Review(monitor.load_case(folder)).history().note) == ["beside", "elsewhere"]
 
 
 def test_a_review_from_a_later_release_or_a_broken_one_is_left_alone(write_case):
     folder = write_case(**AWKWARD)
     with closing(sqlite3.connect(folder / "review.sqlite")) as database:
-        database.execute("PRAGMA user_version = 2")
+        database.execute("PRAGMA user_version = 3")
     with pytest.raises(monitor.InputError, match="Upgrade"):
-        Review(folder).history()
+        Review(monitor.load_case(folder)).history()
     (folder / "review.sqlite").write_text("not a database at all, by any means")
     with pytest.raises(monitor.InputError, match="left as it is"):
-        Review(folder).history()
+        Review(monitor.load_case(folder)).history()
 
 
 @pytest.fixture
 def report(write_case, mpmon, tmp_path):
     folder = write_case(**AWKWARD)
-    Review(folder).record(dear(opened(folder).flags), "referred", "@note $a$", "me")
+    Review(monitor.load_case(folder)).record(
+        dear(opened(folder).flags), "referred", "@note $a$", "me"
+    )
     (tmp_path / "s.toml").write_text('[[edit]]\nkind = "rerate"\nconstraint = "L"\nlimit_mw = 300')
 
     def write(ending, *more):

@@ -13,8 +13,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from monitor.case.write import protect_inputs
-from monitor.reports import FORMATS, write_report
+from monitor.reports import FORMATS, check_target, write_report
 from monitor.reports.content import Choice, build_report
 from monitor.whatif.comparison import Comparison
 from monitor.words import counted
@@ -75,19 +74,21 @@ class ExportDialog(QDialog):
         choice = self._choice if self.filtered.isChecked() else None
         comparison = self._comparison if self.scenario.isChecked() else None
 
-        def work(job: Job) -> Path:
-            protect_inputs(run.case, path)
+        def work(job: Job) -> tuple[Path, list[str]]:
+            check_target(path, run.case)
             report = build_report(run, history, choice, comparison, job.checkpoint)
             job.checkpoint()
-            write_report(report, path)
-            return path
+            return path, write_report(report, path)
 
         self.message.say()
         self.lane.submit(work, self._finish, self.message.say)
 
-    def _finish(self, path: Path) -> None:
+    def _finish(self, result: tuple[Path, list[str]]) -> None:
+        path, warnings = result
         self.written.emit(path)
-        self.accept()
+        self.message.say(
+            " ".join([f"Written to {path}.", *warnings])
+        ) if warnings else self.accept()
 
 
 def _count(findings: pd.DataFrame, episodes: pd.DataFrame) -> str:

@@ -9,7 +9,8 @@ from PySide6.QtWidgets import QDialog, QPlainTextEdit
 from monitor.columns import INTERVAL
 from monitor.episodes import DECISION
 from monitor.field import text
-from monitor.review import STATUSES, Review, current_user
+from monitor.review.log import STATUSES
+from monitor.review.places import Review
 from ui.session import Session, Topic
 from ui.views.base import View
 from ui.widgets.basics import button, chooser, column, label, refill, row, tooltip
@@ -25,7 +26,7 @@ _HISTORY = (
 
 
 class DecisionBox(View):
-    topics = Topic.SELECTION | Topic.DECISIONS
+    topics = Topic.SELECTION | Topic.DECISIONS | Topic.MARKED
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
@@ -69,7 +70,10 @@ class DecisionBox(View):
         else:
             title = f"Episode {flag['rank']} ({flag['test']})"
             scopes = ["Whole episode", "This flag only"]
-        refill(self.scope, scopes)
+        refill(
+            self.scope,
+            [f"{session.marked_rows:,} selected rows"] if session.marked_rows else scopes,
+        )
         decided = not pd.isna(flag["decided_at"])
         by = (
             f" by {flag['decided_by']}, {flag['decided_at'][:16].replace('T', ' ')} UTC"
@@ -78,9 +82,7 @@ class DecisionBox(View):
         )
         self.state.setText(f"{title}: {flag['status']}{by}")
         self.history.setEnabled(bool(self._whole["decided_at"].notna().any()))
-        self.history.setToolTip(
-            tooltip(f"Decisions are kept in {Review(self.session.case.path).file}")
-        )
+        self.history.setToolTip(tooltip(f"Decisions are kept in {Review(self.session.case).file}"))
         self._key = (
             self.session.case.path,
             flag["subject"],
@@ -98,10 +100,16 @@ class DecisionBox(View):
 
     def _decide(self, status: str) -> None:
         flags = self._whole if self.scope.currentIndex() == 0 else self._here
-        key = self._key
-        with self.message.catching():
-            self.session.decide(flags, status, self.note.toPlainText(), current_user())
-            self._drafts.pop(key, None)
+        key, note = self._key, self.note.toPlainText()
+
+        def then(failure: str) -> None:
+            if failure:
+                self.session.failed.emit("Storing the decision", failure)
+            elif self._drafts.get(key) == note:
+                del self._drafts[key]
+
+        session = self.session
+        session.decide(session.marked if session.marked_rows else flags, status, note, then)
 
     def _show_history(self) -> None:
         history = self.session.history.merge(self._whole[["interval", "subject", "test"]])

@@ -20,8 +20,8 @@ from PySide6.QtWidgets import (
 
 import sample_data
 from monitor import palette
-from monitor.case.write import protect_inputs, write_tables
-from monitor.reports import FORMATS, write_report
+from monitor.case.write import write_tables
+from monitor.reports import FORMATS, check_target, write_report
 from monitor.reports.content import study_report
 from monitor.studies.study import Chart, Context, Outcome, Study
 from ui.jobs import Job
@@ -258,16 +258,18 @@ class StudiesView(View):
         ):
             return
 
-        def work(_: Job) -> None:
+        def work(_: Job) -> list[str]:
             case = context.base if context else None
-            protect_inputs(case, path)
-            write_report(study_report(*shown), path) if ending else write_tables(
-                {n: s.table for n, s in outcome.tables.items()}, path, case
-            )
+            if ending:
+                check_target(path, case)
+                return write_report(study_report(*shown), path)
+            write_tables({name: each.table for name, each in outcome.tables.items()}, path, case)
+            return []
 
-        self.lane.submit(
-            work, lambda _: self.status.say(f"Written to {path}", role="muted"), self.status.say
-        )
+        def done(warnings: list[str]) -> None:
+            self.status.say(" ".join([f"Written to {path}", *warnings]), role="muted")
+
+        self.lane.submit(work, done, self.status.say)
 
 
 def _draw_over_time(plot: TimePlot, chart: Chart) -> None:

@@ -31,6 +31,9 @@ class RankedView(TableView):
 
     topics = Topic.SELECTION | Topic.DECISIONS
 
+    def _mark(self, rows: pd.DataFrame, members: pd.DataFrame) -> None:
+        self.session.mark(len(rows), members[members["rank"].isin(rows["rank"])])
+
     def filtered_ranks(self) -> list[int] | None:
         """The rows that the filter leaves, or None if there is no filter."""
         if not self.table.search.text().strip():
@@ -43,6 +46,7 @@ class FindingsView(RankedView):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "")
         self.table.chosen.connect(session.select_finding)
+        self.table.marked.connect(lambda rows: self._mark(rows, session.parts))
 
     def refresh(self, changed: Topic) -> None:
         findings, summary = self.session.findings, self.session.run.summary
@@ -57,6 +61,7 @@ class EpisodesView(RankedView):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Nothing is flagged in this case.")
         self.table.chosen.connect(session.select_flag)
+        self.table.marked.connect(lambda rows: self._mark(rows, session.flags))
 
     def refresh(self, changed: Topic) -> None:
         episodes = self.session.episodes
@@ -71,6 +76,7 @@ class FlagsView(TableView):
     def __init__(self, session: Session) -> None:
         super().__init__(session, "Nothing is flagged in this interval.")
         self.table.chosen.connect(session.select_flag)
+        self.table.marked.connect(lambda rows: session.mark(len(rows), rows))
 
     def refresh(self, changed: Topic) -> None:
         flags = self.session.flags_now()

@@ -14,13 +14,17 @@ from PySide6.QtWidgets import QLabel, QMenu, QMessageBox, QSizePolicy, QToolTip,
 from monitor.axis import axis_title, number_label, staircase, time_ticks
 from monitor.case.timeline import Timeline
 from monitor.files import atomic
+from monitor.ownership import MAKER, is_our_picture
+from monitor.problems import InputError
 from ui import theme
 from ui.widgets.basics import ask_save_path, column, tooltip
 
 
 def save_image(widget: QWidget, path: Path) -> None:
-    with atomic(path) as scratch:
-        if not widget.grab().save(str(scratch), "PNG"):
+    image = widget.grab().toImage()
+    image.setText("Software", MAKER)
+    with atomic(path, is_our_picture) as scratch:
+        if not image.save(str(scratch), "PNG"):  # type: ignore[call-overload]
             raise OSError(f"{path} cannot be written")
 
 
@@ -203,7 +207,7 @@ class Plot(QWidget):
         if path := ask_save_path(self, "Save image", "plot.png", "PNG image"):
             try:
                 save_image(self.picture or self, path)
-            except OSError as error:
+            except (InputError, OSError) as error:
                 QMessageBox.warning(self, "Save image", tooltip(str(error)))
 
     def _at(self, scene_point: QPointF) -> tuple[float, float] | None:

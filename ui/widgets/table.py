@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from PySide6.QtCore import QItemSelectionModel, QModelIndex, QPoint, Qt, Signal
-from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtGui import QAction, QHideEvent, QKeySequence
 from PySide6.QtWidgets import QApplication, QLineEdit, QMenu, QTableView, QWidget
 
 from monitor.field import Field
@@ -23,6 +23,8 @@ _HELP = 'Words match any text. To test one column: owner="Cape Energy", price>50
 class Table(QWidget):
     #: The user chose a row; it is passed as a Series.
     chosen = Signal(object)
+    #: The selected rows changed; they are passed as a DataFrame.
+    marked = Signal(object)
 
     def __init__(self, empty: str = "None.", compact: bool = False) -> None:
         """A ``compact`` table shows its filter only on Ctrl+F or from its menu."""
@@ -36,6 +38,7 @@ class Table(QWidget):
         )
         self._empty.setMargin(16)
         self._measured: object = None
+        self._has_several = False
         self._following, self._widest = False, _WIDEST // 2 if compact else _WIDEST
         self.search.setPlaceholderText("Search or filter, such as  price>50")
         self.search.setToolTip(tooltip(_HELP))
@@ -63,6 +66,8 @@ class Table(QWidget):
         self._empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
         view.viewport().setLayout(column(self._empty))
         view.selectionModel().currentRowChanged.connect(self._choose)
+        view.selectionModel().selectionChanged.connect(self._mark)
+        self.model.modelReset.connect(self._mark)
         view.clicked.connect(self._choose)
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         view.customContextMenuRequested.connect(
@@ -142,8 +147,23 @@ class Table(QWidget):
 
     def copy(self) -> None:
         """Copy the selected rows, or every row shown if none is selected."""
-        rows = sorted(index.row() for index in self.view.selectionModel().selectedRows())
+        rows = self._selected_rows()
         QApplication.clipboard().setText(self.model.as_text(rows or range(self.model.rowCount())))
+
+    def _selected_rows(self) -> list[int]:
+        ranges = self.view.selectionModel().selection().toList()
+        return sorted({at for each in ranges for at in range(each.top(), each.bottom() + 1)})
+
+    def _mark(self) -> None:
+        rows, had_several = self._selected_rows(), self._has_several
+        self._has_several = len(rows) > 1
+        if self._has_several or had_several:
+            self.marked.emit(self.model.frame.iloc[self.model.order[rows]])
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        """Rows that can no longer be seen must not be decided on."""
+        if self._has_several and not event.spontaneous():
+            self.view.clearSelection()
 
     def menu_at(self, at: QPoint) -> QMenu:
         menu, index = QMenu(self), self.view.indexAt(at)

@@ -1,0 +1,122 @@
+"""Tell this product's earlier output from a user's own files, which are never replaced.
+
+A report, picture or small TOML file shows in itself who wrote it. A table does not, so a folder of
+tables keeps a ledger of what was written there. Release 0.1.1 kept none, and its tables are known
+by their headings.
+"""
+
+import csv
+import json
+import re
+import zipfile
+from collections.abc import Callable, Collection
+from pathlib import Path
+
+from monitor.problems import refuse
+from monitor.reading.members import file_hash
+
+#: Whether a file that exists is one that the writer at hand made.
+Recogniser = Callable[[Path], bool]
+MAKER = "Market Power Monitor"
+LEDGER, LEDGER_FORMAT = ".mpmon-files.json", 1
+_LONGEST_HEADER = 2**16
+_SIGNATURE = re.compile(rf"{MAKER} \d+\.\d+\.\d+( on \d{{4}}-|\.)".encode())
+
+
+def check_replaceable(path: Path, is_ours: Recogniser) -> None:
+    """Refuse a path that holds anything but our own earlier output."""
+    if path.is_symlink() or (path.exists() and not (path.is_file() and is_ours(path))):
+        raise refuse(
+            path,
+            f"it exists, and {MAKER} did not write it or it has been edited since",
+            "Nothing was changed. Move it away, or choose another place.",
+        )
+
+
+def never(_: Path) -> bool:
+    """For a file that is only ever made new."""
+    return False
+
+
+def always(_: Path) -> bool:
+    """For a scratch file, or one of the pieces of a store that is already known to be ours."""
+    return True
+
+
+def headings_in(path: Path) -> list[str]:
+    with path.open(encoding="utf-8-sig", errors="replace") as file:
+        return next(csv.reader([file.readline(_LONGEST_HEADER).replace("\0", "")]), [])
+
+
+def headed(headings: Collection[str]) -> Recogniser:
+    """A table with these headings, or with most of them and no other, as an earlier release's."""
+
+    def is_ours(path: Path) -> bool:
+        found = set(headings_in(path))
+        return found <= set(headings) and len(found) > len(headings) / 2
+
+    return is_ours
+
+
+def read_ledger(folder: Path) -> dict[str, list[str]]:
+    """The hashes with which each file in a folder was last written. A damaged ledger is empty."""
+    try:
+        content = json.loads((folder / LEDGER).read_bytes())
+        return dict(content["files"]) if content["format"] == LEDGER_FORMAT else {}
+    except (OSError, ValueError, LookupError, TypeError):
+        return {}
+
+
+def in_ledger(otherwise: Recogniser) -> Recogniser:
+    """A file that is as its folder's ledger records it. One with no entry is judged otherwise."""
+
+    def is_ours(path: Path) -> bool:
+        hashes = read_ledger(path.parent).get(path.name)
+        return otherwise(path) if hashes is None else file_hash(path) in hashes
+
+    return is_ours
+
+
+def is_our_page(path: Path) -> bool:
+    with path.open("rb") as file:
+        opening = b'<!DOCTYPE html> <html lang="en">'
+        return b" ".join(file.read(64).split()).startswith(opening) and any(
+            map(_SIGNATURE.search, file)
+        )
+
+
+def is_our_pdf(path: Path) -> bool:
+    """Its text is packed, but its fonts and properties are not. Comments add a second ending."""
+    with path.open("rb") as file:
+        if b"ReportLab" not in (head := file.read(200)):
+            return False
+        data = head + file.read()
+    titled = f"/Creator ({MAKER})".encode() in data or b"/Title (Market power report: " in data
+    return data.count(b"%%EOF") == 1 and (titled or _is_released_study(data))
+
+
+def _is_released_study(pdf: bytes) -> bool:
+    from monitor.studies import EQUILIBRIA, RIGHTS  # slow to load, and seldom needed here
+
+    titles = (study.title for study in (*RIGHTS.values(), *EQUILIBRIA.values()))
+    return b"+DejaVuSans-Bold" in pdf and any(f"/Title ({t})".encode() in pdf for t in titles)
+
+
+def is_our_workbook(path: Path) -> bool:
+    """A spreadsheet that saves it again moves its text out of the sheets, and it is the user's."""
+    try:
+        with zipfile.ZipFile(path) as book:
+            if "xl/sharedStrings.xml" in book.namelist():
+                return False
+            for name in book.namelist():
+                with book.open(name) as part:
+                    if name.startswith("xl/worksheets/") and _SIGNATURE.search(part.read(2**13)):
+                        return True
+    except (zipfile.BadZipFile, RuntimeError, NotImplementedError):
+        pass
+    return False
+
+
+def is_our_picture(path: Path) -> bool:
+    with path.open("rb") as file:
+        return f"Software\0{MAKER}".encode() in file.read(2**10)
