@@ -21,6 +21,10 @@ from analytics.arrays import Bools, Floats, Ints, sum_by
 
 BASE_MVA = 100.0
 _LOOP_REACTANCE = 1e-10
+#: A smaller reactance is round-off, as in the star of 0.1, 0.2 and 0.3, and would swamp the rest.
+_LEAST_REACTANCE = 1e-9
+#: The most that a bus may be out of balance when each injects up to 1 MW.
+_MOST_MISMATCH_MW = 1e-4
 #: Up to this many buses, a dense matrix of shift factors is quicker than a sparse solve.
 _FEW_BUSES = 100
 
@@ -63,7 +67,7 @@ class Network:
         ends = (np.tile(branch, 2), np.concatenate([from_bus, to_bus]))
         signs = np.repeat([1.0, -1.0], self.n_branches)
         incidence = sparse.csr_array((signs, ends), (self.n_branches, n_buses))
-        solid = in_service & (reactance == 0)
+        solid = in_service & (np.abs(reactance) < _LEAST_REACTANCE)
         susceptance = np.divide(1, reactance, np.zeros(len(branch)), where=in_service & ~solid)
 
         grounded = np.unique(self.island, return_index=True)[1]
@@ -81,10 +85,26 @@ class Network:
             )
         except RuntimeError as error:
             raise NetworkError("the reactances round some loop add up to zero") from error
+        self._check_factors(angles)
 
         forced = -susceptance * shift_rad * BASE_MVA
         source = np.concatenate([-(angles.T @ forced), shift_rad[solid] * BASE_MVA])
         self._loop_flows = forced + self._to_flows @ self._factors.solve(source)
+
+    def _check_factors(self, incidence: Any) -> None:
+        """SuperLU reports only an exact zero pivot, so see that one trial's flows balance."""
+        count = len(self._free)
+        source = np.zeros(self._to_flows.shape[1])
+        source[:count] = np.cos(np.arange(count))  # uneven, so that no symmetry hides a fault
+        flows = np.asarray(self._to_flows @ self._solve(source))
+        mismatch = np.abs(incidence.T @ flows - source[:count]).max(initial=0)
+        # Huge flows round a loop can balance by luck, though they have no digits left.
+        round_off = np.finfo(float).eps * np.abs(flows).max()
+        if not mismatch + round_off <= _MOST_MISMATCH_MW:
+            raise NetworkError(
+                "the flows cannot be solved accurately: the reactances round some loop add up to "
+                "nearly zero, or differ too much in size"
+            )
 
     @cached_property
     def n_islands(self) -> int:
