@@ -74,9 +74,11 @@ class Network:
         self._free = np.setdiff1d(np.arange(n_buses), grounded)
         angles = incidence[:, self._free]
         own_flow = sparse.eye_array(self.n_branches, format="csr")[:, solid]
-        self._to_flows = sparse.hstack([sparse.diags_array(susceptance) @ angles, own_flow], "csr")
+        angle_flows = sparse.diags_array(susceptance) @ angles
+        self._to_flows: Any = sparse.hstack([angle_flows, own_flow], "csr")
         loops = -_LOOP_REACTANCE * sparse.eye_array(int(solid.sum()))
-        system = sparse.vstack([angles.T @ self._to_flows, sparse.hstack([angles[solid], loops])])
+        balances = angles.T @ self._to_flows
+        system: Any = sparse.vstack([balances, sparse.hstack([angles[solid], loops])])
         self._system = system.tocsc()
         try:
             # A grid is too sparse to gain from padded supernodes: without them a solve takes half.

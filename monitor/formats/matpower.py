@@ -1,15 +1,14 @@
 """MATPOWER case files (format version 2) as case tables, indexed by line number."""
 
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
-from analytics.arrays import Floats
 from analytics.market.network import BASE_MVA
 from monitor.formats import matlab
-from monitor.problems import Problem, ProblemLog, refuse
+from monitor.formats.matpower_costs import offer_table
+from monitor.problems import ProblemLog, refuse
 from monitor.reading.text import decode
+from monitor.words import listed
 
 #: The columns that a DC model needs, by their number from 0.
 _COLUMNS = {
@@ -26,17 +25,12 @@ _COLUMNS = {
         "status": 10,
     },
     "dcline": {"from": 0, "to": 1, "status": 2, "pmin": 9, "pmax": 10, "loss0": 15, "loss1": 16},
+    "if.map": {"interface": 0, "branch": 1},
+    "if.lims": {"interface": 0, "low": 1, "high": 2},
 }
-_ISOLATED, _PIECEWISE, _POLYNOMIAL = 4, 1, 2
-#: A piecewise-linear cost this near to convex, as a share of its size, was only rounded.
-_ROUNDING = 1e-4
-
-
-class _Offer(NamedTuple):
-    curve: str
-    mw: Floats
-    price: Floats
-    no_load_cost: float
+#: The other fields that are read, have a note of their own, or cannot change a result.
+_KNOWN = ("baseMVA", "gencost", "dclinecost", "version", "areas")
+_ISOLATED = 4
 
 
 def read_matpower(
@@ -50,10 +44,11 @@ def read_matpower(
     bus, gen, branch = (_table(space, name) for name in ("bus", "gen", "branch"))
     dead = bus["bus"][bus["type"] == _ISOLATED]
     live = bus[bus["type"] != _ISOLATED]
-    # An unlimited range becomes a wide one, since every offer needs a last MW.
-    wide = float(np.ceil(live["pd"].abs().sum() + live["gs"].abs().sum())) + 1
-    if np.isinf(gen[["pmin", "pmax"]]).any(axis=None):
-        log.note(file, f"infinite generator limits were read as {wide:,.0f} MW")
+    dc_lines = _table(space, "dcline") if _has(space, "dcline") else None
+    wide = _wide_mw(live, gen, dc_lines)
+    for kind, ranges in (("generator", gen), ("DC line", dc_lines)):
+        if ranges is not None and np.isinf(ranges[["pmin", "pmax"]]).any(axis=None):
+            log.note(file, f"infinite {kind} limits were read as {wide:,.0f} MW")
     gen = gen.replace({np.inf: wide, -np.inf: -wide})
     gen["unit"] = [f"G{number}" for number in range(1, len(gen) + 1)]
     gen["on"] = (gen["status"] > 0) & ~gen["bus"].isin(dead)
@@ -63,7 +58,7 @@ def read_matpower(
     units = pd.DataFrame({"unit": gen["unit"], "bus": gen["bus"], "max_mw": gen["pmax"]})
     units["min_mw"] = gen["pmin"].where(gen["on"], gen[["pmin", "pmax"]].min(axis=1))
     for table, column, source in ((buses, "name", "bus_name"), (units, "fuel", "genfuel")):
-        if source in space.lines and len(space.fields[source]) == len(table):
+        if isinstance(space.fields.get(source), list) and len(space.fields[source]) == len(table):
             table[column] = list(space.fields[source])
     tables = {
         "buses": buses,
@@ -71,14 +66,55 @@ def read_matpower(
         "units": units,
         "loads": live.loc[live["pd"] != 0, ["bus", "pd"]].rename(columns={"pd": "mw"}),
     }
-    if space.lines.get("dcline"):
-        tables["links"] = _links(space, dead, wide, log)
+    if dc_lines is not None:
+        tables["links"] = _links(space, dc_lines, dead, wide, log)
+    if _has(space, "if.map") or _has(space, "if.lims"):
+        tables |= _interfaces(space, len(branch), log)
+    _note_ignored(space, log)
     if space.lines.get("gencost"):
-        tables["offers"] = _offers(space, gen, units, log)
+        tables["offers"] = offer_table(space, gen, units, log)
     elif needs_costs:
         remedy = "Add mpc.gencost, or put the file in a folder as network.m beside an offers.csv."
         raise refuse(file, "it has no generator costs, so there is no market to clear", remedy)
     return tables
+
+
+def _has(space: matlab.Workspace, name: str) -> bool:
+    """Whether the file sets a field to anything but an empty table."""
+    return name in space.fields and space.lines.get(name) != []
+
+
+def _note_ignored(space: matlab.Workspace, log: ProblemLog) -> None:
+    ignored = [
+        f"mpc.{name}"
+        for name, value in space.fields.items()
+        if name not in (*_COLUMNS, *_KNOWN) and _has(space, name) and not _is_text(value)
+    ]
+    if ignored:
+        message = f"these are ignored, and may change the result: {listed(ignored, len(ignored))}"
+        remedy = "Put the file in a folder as network.m, with tables beside it for any that matter."
+        log.note(space.file, message, remedy)
+
+
+def _is_text(value: object) -> bool:
+    return isinstance(value, str | list)
+
+
+def _wide_mw(bus: pd.DataFrame, gen: pd.DataFrame, dc_lines: pd.DataFrame | None) -> float:
+    """What stands for an infinite limit, since every offer needs a last MW: more than all the
+    power that can be drawn."""
+    fixed = pd.concat([bus["pd"], bus["gs"]])
+    draws = [fixed.clip(lower=0), gen["pmin"].clip(upper=0)]
+    if (np.isneginf(gen["pmin"]) & np.isfinite(gen["pmax"])).any():
+        draws += [
+            gen["pmax"],
+            fixed.clip(upper=0),
+        ]  # a load with no limit can take all that is made
+    if dc_lines is not None:
+        draws += [dc_lines["pmin"].clip(lower=0), dc_lines["pmax"].clip(upper=0)]
+    mw = np.abs(np.concatenate(draws))
+    # A negative load is an injection, which may need as much room.
+    return float(np.ceil(max(mw[np.isfinite(mw)].sum(), fixed.abs().sum()))) + 1
 
 
 def _table(space: matlab.Workspace, name: str) -> pd.DataFrame:
@@ -103,8 +139,10 @@ def _branches(
     if space.fields["branch"].shape[1] >= 13:
         # In a DC model a limit on the angle across a branch is a limit on its flow.
         low, high = space.fields["branch"][:, 11:13].T
+        # As in MATPOWER's makeAang, 0 is a limit unless both are 0.
         limited = ((low != 0) & (low > -360)) | ((high != 0) & (high < 360))
-        angles = np.array([np.where(low > -360, low, -np.inf), np.where(high < 360, high, np.inf)])
+        limited |= (low == 0) != (high == 0)
+        angles = np.array([np.where(low < -360, -np.inf, low), np.where(high > 360, np.inf, high)])
         series = (reactance * branch["tap"].replace(0, 1)).to_numpy()
         with np.errstate(all="ignore"):
             flows = np.sort(
@@ -133,10 +171,42 @@ def _connected(lines: pd.DataFrame, dead: "pd.Series[float]") -> "pd.Series[bool
     return (lines["status"] > 0) & ~lines["from"].isin(dead) & ~lines["to"].isin(dead)
 
 
+def _interfaces(
+    space: matlab.Workspace, n_branches: int, log: ProblemLog
+) -> dict[str, pd.DataFrame]:
+    """Each interface as two generic constraints, one for each direction."""
+    members = _table(space, "if.map")
+    for line in members.index[~members["branch"].abs().isin(range(1, n_branches + 1))][:1]:
+        remedy = "Give a row number of mpc.branch, with a minus sign to reverse it."
+        raise refuse(space.file, "mpc.if.map names no branch", remedy, line, "2")
+    limits, factors = [], []
+    for line, interface, low, high in _table(space, "if.lims").itertuples():
+        signed = members["branch"][members["interface"] == interface]
+        weights = signed.groupby(signed.abs()).agg(lambda rows: np.sign(rows).sum())
+        for name, sign, limit in (
+            (f"IF{interface:.0f}", 1, high),
+            (f"IF{interface:.0f} reverse", -1, -low),
+        ):
+            limits.append((line, name, limit))
+            factors += [(line, name, f"L{n:.0f}", sign * weight) for n, weight in weights.items()]
+    message = "its interface limits are applied, which MATPOWER does only after toggle_iflims"
+    log.note(space.file, message, "To lift them, remove mpc.if.")
+    constraints = pd.DataFrame(limits, columns=["line", "constraint", "limit_mw"])
+    branches = pd.DataFrame(factors, columns=["line", "constraint", "branch", "factor"])
+    return {
+        "constraints": constraints.set_index("line"),
+        "constraint_branches": branches.set_index("line"),
+    }
+
+
 def _links(
-    space: matlab.Workspace, dead: "pd.Series[float]", wide: float, log: ProblemLog
+    space: matlab.Workspace,
+    lines: pd.DataFrame,
+    dead: "pd.Series[float]",
+    wide: float,
+    log: ProblemLog,
 ) -> pd.DataFrame:
-    lines = _table(space, "dcline").replace({np.inf: wide, -np.inf: -wide})
+    lines = lines.replace({np.inf: wide, -np.inf: -wide})
     lines["link"] = [f"DC{number}" for number in range(1, len(lines) + 1)]
     lines = lines[_connected(lines, dead)]
     if lines[["loss0", "loss1"]].any(axis=None) or "dclinecost" in space.fields:
@@ -146,69 +216,3 @@ def _links(
         )
     renamed = {"from": "from_bus", "to": "to_bus", "pmin": "min_mw", "pmax": "max_mw"}
     return lines[["link", *renamed]].rename(columns=renamed)
-
-
-def _offers(
-    space: matlab.Workspace, gen: pd.DataFrame, units: pd.DataFrame, log: ProblemLog
-) -> pd.DataFrame:
-    """The offers of the units in service. Rows past the generators price reactive power."""
-    costs, lines = space.fields["gencost"], space.lines["gencost"]
-    if not isinstance(costs, np.ndarray) or len(costs) not in (len(gen), 2 * len(gen)):
-        message = f"mpc.gencost has {len(costs)} rows for {len(gen)} generators"
-        raise refuse(space.file, message, "Give one row a generator, or two.", lines[0])
-    points, curves, constants = [], ["step"] * len(gen), np.zeros(len(gen))
-    columns = gen["unit"], gen["on"], gen["pmin"], gen["pmax"]
-    for at, (unit, on, low, high) in enumerate(zip(*columns, strict=True)):
-        try:
-            offer = _offer(costs[at], min(low, 0), max(high, min(low, 0) + 1)) if on else None
-        except ValueError as error:
-            log.add(
-                Problem(space.file, f"the cost of {unit} {error.args[0]}", error.args[1], lines[at])
-            )
-            continue
-        if offer:
-            curves[at], constants[at] = offer.curve, offer.no_load_cost
-            points += [
-                (lines[at], unit, *point) for point in zip(offer.mw, offer.price, strict=True)
-            ]
-    units["curve"], units["no_load_cost"] = curves, constants
-    return pd.DataFrame(points, columns=["line", "unit", "mw", "price"]).set_index("line")
-
-
-def _offer(cost: Floats, low: float, high: float) -> _Offer:
-    """The marginal cost over ``low`` to ``high`` MW, from one row of ``gencost``."""
-    model, count = (cost[0], cost[3]) if len(cost) > 4 else (0, 0)
-    size = count * (2 if model == _PIECEWISE else 1)
-    if model not in (_PIECEWISE, _POLYNOMIAL) or not 1 <= size <= len(cost) - 4 or count % 1:
-        raise ValueError(
-            "has no valid model and count", "Use model 1 or 2, and as many values as it says."
-        )
-    values = cost[4 : 4 + int(size)]
-    if not (np.abs(values) < 1e15).all():
-        raise ValueError("is missing a value", "Give as many finite values as its count says.")
-    if model == _PIECEWISE:
-        return _piecewise(values[0::2], values[1::2], high)
-    if values[:-3].any():
-        raise ValueError("is above second order", "Give a quadratic or piecewise-linear cost.")
-    square, linear, constant = np.append(np.zeros(3), values)[-3:]
-    mw = np.array([low, high])
-    return _Offer("linear", mw, linear + 2 * square * mw, constant)
-
-
-def _piecewise(mw: Floats, cost: Floats, high: float) -> _Offer:
-    """Steps at the slopes of a total cost, whose end pieces carry on beyond its points."""
-    from scipy.optimize import isotonic_regression  # slow to load, and few runs need it
-
-    width = np.diff(mw)
-    if not len(width) or (width < 1e-9).any():
-        raise ValueError("needs two or more points in rising order of MW", "Correct its points.")
-    price = isotonic_regression(np.diff(cost) / width, weights=width).x
-    convex = cost[0] + np.append(0, np.cumsum(price * width))
-    if np.abs(convex - cost).max() > _ROUNDING * np.abs(cost).max():
-        raise ValueError(
-            "is not convex: its marginal cost falls", "A market can clear only rising offers."
-        )
-    ends = np.append(mw[1:-1], max(mw[-1], high))
-    return _Offer(
-        "step", ends, np.maximum.accumulate(price), float((convex[:-1] - price * mw[:-1]).max())
-    )

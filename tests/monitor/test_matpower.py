@@ -12,6 +12,7 @@ from pypower.api import ppoption, rundcopf
 from pytest import approx
 
 import monitor
+from analytics.market.network import Network, NetworkError
 from tests import oracle
 from tests.markets import column
 
@@ -159,3 +160,129 @@ def test_tables_beside_a_network_file_add_to_it_and_override_it(write_case):
     results = monitor.analyze(monitor.load_case(folder))
     assert list(results.owners.owner) == ["Big", "Big"]
     assert list(results.intervals.load_mw) == [30, 155]
+
+
+# In SMALL, bus 35 takes 150 MW. Each costs 10 from G1, over a 100 MW line, or else 50 from G2.
+UNRATED = ("0.1 0 100", "0.1 0 0")
+REVERSED = ("10 35 0 0.1", "35 10 0 0.1")
+LARGE_G2 = ("100 1 100 0", "100 1 200 0")
+NO_LOAD = ("140 0 10", "0 0 0")
+FREE_DC_LINE = ("", "mpc.dcline = [10 35 1 0 0 0 0 1 1 -Inf Inf 0 0 0 0 0 0];")
+
+
+def interface(members, low, high):
+    return "", f"mpc.if.map = [\n{members}\n];\nmpc.if.lims = [1 {low} {high}];\n"
+
+
+@pytest.mark.parametrize(
+    ("edits", "mw"),
+    [
+        ([UNRATED, interface("1 1", -5, 75)], [75, 75]),
+        ([UNRATED, interface("1 -1", -75, 5)], [75, 75]),
+        ([UNRATED, interface("1 -1; 2 1", "-Inf", 5)], [150, 0]),
+        ([("360;", "360;\n35 10 0 .1 0 0 0 0 0 0 1 0 0"), interface("1 1; 1 -2", 0, 60)], [60, 90]),
+        ([REVERSED, LARGE_G2, ("-360 360", "0 360")], [0, 150]),
+        ([LARGE_G2, ("-360 360", "-360 0")], [0, 150]),
+        ([("-360 360", "0 360")], [100, 50]),
+        ([("-360 360", "0 0")], [100, 50]),
+        ([NO_LOAD, ("0 0 1 -360", "0 0 0 -360"), FREE_DC_LINE, ("1 100 0", "1 0 -90")], [90, -90]),
+        ([NO_LOAD, ("1 300 0", "1 Inf 0"), ("1 100 0", "1 0 -90")], [90, -90]),
+        ([NO_LOAD, UNRATED, ("1 100 0", "1 0 -Inf")], [300, -300]),
+        ([("0 0.1 0", "0 1e-17 0")], [100, 50]),
+    ],
+)
+def test_interfaces_angle_limits_and_infinite_limits(tmp_path, edits, mw):
+    assert list(monitor.analyze(small(tmp_path, *edits)).units.mw) == approx(mw)
+
+
+@pytest.mark.parametrize(
+    ("curve", "own_cost"),
+    [("2 0 0 3 0.01 5 0 0", 0.01 * 40**2 - 5 * 40), ("1 0 0 2 -60 -280 -40 -180", -180)],
+)
+def test_the_cost_of_a_load_that_cannot_fall_to_zero(tmp_path, curve, own_cost):
+    edits = NO_LOAD, ("1 100 0", "1 -40 -60"), ("1 0 0 2 0 0 100 5000", curve)
+    cost = monitor.analyze(small(tmp_path, *edits)).intervals.cost[0]
+    assert cost == approx(7 + 40 * 10 + own_cost)
+
+
+def test_every_ignored_table_is_named(tmp_path):
+    more = (
+        "mpc.A = [0 0 1 0];\nmpc.l = 0;\nmpc.u = 0.2;\nmpc.switch = [35 10 0 0 1 1000 1];\n"
+        "mpc.reserves.zones = [\n1 1\n];\nmpc.reserves.req = 25;\n"
+        "mpc.areas = [1 10];\nmpc.gentype = {'ST'; 'GT'};\nmpc.N = [];"
+    )
+    (note,) = small(tmp_path, ("", more)).notes
+    names = "mpc.A, mpc.l, mpc.u, mpc.switch, mpc.reserves.zones and mpc.reserves.req"
+    assert note.message == f"these are ignored, and may change the result: {names}"
+
+
+@pytest.mark.parametrize(
+    ("statements", "load_mw"),
+    [
+        ("mpc.bus(2, [3 4]) = [100 -30];", 100),
+        ("mpc.bus(2, [3 4]) = [100 - 30, 1];", 70),
+        ("a = 9; mpc.bus(2, [3 4]) = [a (2)];", 9),
+        ("mpc.bus(2, 3) = [100-30];", 70),
+        ("mpc.bus(2, 3) = 2^3^2;", 64),
+        ("mpc.bus(2, 3) = 10 + -2^2 * 2^-1;", 8),
+        ("mpc.bus(:, 3) = mpc.bus(:, 3) ./ mpc.bus(:, 1) .* mpc.bus(:, 5);", 40),
+        ("mpc.bus(:, 3) = [0 25];", 25),
+        ("old = mpc.bus; mpc.bus(2, 3) = 1; mpc.bus(2, 3) = old(2, 3) / 2;", 70),
+        ("mpc.old = mpc.bus; mpc.old(2, 3) = 1;", 140),
+        ("other.bus = [35 1 5];", 140),
+        ("function mpc = unused\nmpc.bus(2, 3) = 1;", 140),
+        ("%{\n%{\n%}\nmpc.bus(2, 3) = 1;\n%}", 140),
+        ("mpc.bus(2, 3) = 50 ... it's continued\n + 5;", 55),
+    ],
+)
+def test_statements_mean_what_they_do_in_matlab(tmp_path, statements, load_mw):
+    assert list(small(tmp_path, ("", statements)).table("loads").mw) == approx([load_mw])
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "mpc.bus(:, [3 4]) = mpc.bus(:, [3 4]) * mpc.bus(:, [3 4]);",
+        "mpc.bus(:, [3 4]) = mpc.bus(:, [3 4]) / mpc.bus(:, [1 2]);",
+        "mpc.bus(:, [3 4]) = mpc.bus(:, [3 4]) ^ 2;",
+        "mpc.bus(:, 3) = 1 / mpc.bus(:, 1);",
+        "mpc.bus(:, [3 4]) = [1 2];",
+        "mpc.bus(2, 3) = [100 -30];",
+        "mpc.bus(2, :) = [];",
+        "mpc.bus(2, 3) = 2^-1^2;",
+        "mpc.bus(2, 3) = 2**3;",
+        "mpc.bus(2, 3) = '7';",
+        "mpc.bus(2, 3) += 1;",
+        "mpc = 1;",
+        "if 0; else mpc.bus(2, 3) = 1; end",
+        "if 0; if 1, a = 1, end; end",
+        "if 0",
+    ],
+)
+def test_a_statement_whose_meaning_is_not_certain_is_refused(tmp_path, statement):
+    with pytest.raises(monitor.InputError, match=r"row 19: (the statement|an `if` is never)"):
+        small(tmp_path, ("", statement))
+
+
+def test_an_interface_on_no_branch_is_refused(tmp_path):
+    with pytest.raises(monitor.InputError, match=r"row 20, column 2: mpc\.if\.map names no branch"):
+        small(tmp_path, interface("1 2", -5, 5))
+
+
+def ring(*reactances):
+    buses = np.arange(len(reactances))
+    in_service = np.ones(len(buses), bool)
+    return Network(
+        len(buses), buses, np.roll(buses, -1), np.array(reactances), 0.0 * buses, in_service
+    )
+
+
+def test_a_reactance_of_round_off_is_zero():
+    flows = ring(0.1, 0.1 + 0.2 - 0.3, 0.3).flows(np.array([40.0, -40, 0]))
+    assert list(flows) == approx([30, -10, -10])
+
+
+@pytest.mark.parametrize("reactances", [(0.1, 0.2, -0.3), (0.1 + 0.2, -0.3), (0.7, 0.1, 0.3, -1.1)])
+def test_a_loop_whose_reactances_cancel_but_for_round_off_has_no_flows(reactances):
+    with pytest.raises(NetworkError, match="round some loop add up to"):
+        ring(*reactances)
