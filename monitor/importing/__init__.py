@@ -37,7 +37,7 @@ IMPORTERS = {
         {"market": ("DAM", "HAM")},
     ),
     "pjm": Importer("PJM's energy market offers, with your loads and owners", offers_only.pjm),
-    "psse": Importer("A PSS/E RAW file, version 33 to 35, as a network", network.convert),
+    "psse": Importer("A PSS/E RAW file, version 32 to 35, as a network", network.convert),
     "table": Importer("Any other table, with its columns mapped onto ours", mapped.convert),
 }
 

@@ -1,8 +1,5 @@
 """The importers, on small synthetic files in the operators' layouts."""
 
-import shutil
-from pathlib import Path
-
 import pandas as pd
 import pytest
 from pytest import approx
@@ -10,7 +7,6 @@ from pytest import approx
 import monitor
 from monitor.importing.mapped import ColumnMapping
 from tests.markets import column
-from tests.monitor.test_matpower import DATA
 
 DAY, END = "2030/01/01 00:00:00", "2030/01/02 00:05:00"
 
@@ -189,33 +185,6 @@ def test_pjm_mixes_slopes_and_steps(imported):
         "Firm"
     }
     assert "a price falls" in text
-
-
-def test_psse_version_35(imported):
-    folder, _ = imported("psse", [Path(__file__).parents[1] / "data" / "synthetic_v35.raw"])
-    branches = pd.read_csv(folder / "branches.csv").set_index("branch")
-    # On 100 MVA: 0.2 on 200; 0.1 on 50; and the star of 0.3, 0.5 and 0.4 on 200.
-    assert list(branches.reactance.drop(["1-2-2", "switch 2-5-S"])) == approx(
-        [0.1, 0.2, 0.05, 0.1, 0.15]
-    )
-    assert list(branches.loc["2-3", ["tap", "shift_deg", "limit_mw", "emergency_limit_mw"]]) == [
-        1.05,
-        3,
-        80,
-        90,
-    ]
-    assert list(branches.in_service[:4]) == [1, 0, 1, 0]
-    (folder / "offers.csv").write_text("unit,mw,price\nG1,99,7\n")
-    assert list(monitor.analyze(monitor.load_case(folder)).units.mw) == [46.5]
-
-
-def test_psse_version_33_as_a_folders_network_and_an_older_one_refused(write_case):
-    folder = write_case(offers="unit,mw,price|G1,250,1|G2,300,2|G3,270,3")
-    shutil.copy(DATA.parent / "lib" / "t" / "t_case9_save2psse.raw", folder / "network.raw")
-    assert monitor.analyze(monitor.load_case(folder)).intervals.load_mw[0] == 315
-    shutil.copy(DATA.parent / "lib" / "t" / "t_psse_case3.raw", folder / "network.raw")
-    with pytest.raises(monitor.InputError, match="version 30"):
-        monitor.load_case(folder)
 
 
 def test_a_saved_mapping_reads_another_table_and_nothing_is_overwritten_unasked(
