@@ -21,6 +21,10 @@ from analytics.arrays import Bools, Floats, Ints, sum_by
 
 BASE_MVA = 100.0
 _LOOP_REACTANCE = 1e-10
+#: A smaller reactance is round-off, as in the star of 0.1, 0.2 and 0.3, and would swamp the rest.
+_LEAST_REACTANCE = 1e-9
+#: The most that a bus may be out of balance when each injects up to 1 MW.
+_MOST_MISMATCH_MW = 1e-4
 #: Up to this many buses, a dense matrix of shift factors is quicker than a sparse solve.
 _FEW_BUSES = 100
 
@@ -63,16 +67,18 @@ class Network:
         ends = (np.tile(branch, 2), np.concatenate([from_bus, to_bus]))
         signs = np.repeat([1.0, -1.0], self.n_branches)
         incidence = sparse.csr_array((signs, ends), (self.n_branches, n_buses))
-        solid = in_service & (reactance == 0)
+        solid = in_service & (np.abs(reactance) < _LEAST_REACTANCE)
         susceptance = np.divide(1, reactance, np.zeros(len(branch)), where=in_service & ~solid)
 
         grounded = np.unique(self.island, return_index=True)[1]
         self._free = np.setdiff1d(np.arange(n_buses), grounded)
         angles = incidence[:, self._free]
         own_flow = sparse.eye_array(self.n_branches, format="csr")[:, solid]
-        self._to_flows = sparse.hstack([sparse.diags_array(susceptance) @ angles, own_flow], "csr")
+        angle_flows = sparse.diags_array(susceptance) @ angles
+        self._to_flows: Any = sparse.hstack([angle_flows, own_flow], "csr")
         loops = -_LOOP_REACTANCE * sparse.eye_array(int(solid.sum()))
-        system = sparse.vstack([angles.T @ self._to_flows, sparse.hstack([angles[solid], loops])])
+        balances = angles.T @ self._to_flows
+        system: Any = sparse.vstack([balances, sparse.hstack([angles[solid], loops])])
         self._system = system.tocsc()
         try:
             # A grid is too sparse to gain from padded supernodes: without them a solve takes half.
@@ -81,10 +87,26 @@ class Network:
             )
         except RuntimeError as error:
             raise NetworkError("the reactances round some loop add up to zero") from error
+        self._check_factors(angles)
 
         forced = -susceptance * shift_rad * BASE_MVA
         source = np.concatenate([-(angles.T @ forced), shift_rad[solid] * BASE_MVA])
         self._loop_flows = forced + self._to_flows @ self._factors.solve(source)
+
+    def _check_factors(self, incidence: Any) -> None:
+        """SuperLU reports only an exact zero pivot, so see that one trial's flows balance."""
+        count = len(self._free)
+        source = np.zeros(self._to_flows.shape[1])
+        source[:count] = np.cos(np.arange(count))  # uneven, so that no symmetry hides a fault
+        flows = np.asarray(self._to_flows @ self._solve(source))
+        mismatch = np.abs(incidence.T @ flows - source[:count]).max(initial=0)
+        # Huge flows round a loop can balance by luck, though they have no digits left.
+        round_off = np.finfo(float).eps * np.abs(flows).max()
+        if not mismatch + round_off <= _MOST_MISMATCH_MW:
+            raise NetworkError(
+                "the flows cannot be solved accurately: the reactances round some loop add up to "
+                "nearly zero, or differ too much in size"
+            )
 
     @cached_property
     def n_islands(self) -> int:
