@@ -7,8 +7,6 @@ by their headings.
 
 import csv
 import json
-import re
-import zipfile
 from collections.abc import Callable, Collection
 from pathlib import Path
 
@@ -20,7 +18,6 @@ Recogniser = Callable[[Path], bool]
 MAKER = "Market Power Monitor"
 LEDGER, LEDGER_FORMAT = ".mpmon-files.json", 1
 _LONGEST_HEADER = 2**16
-_SIGNATURE = re.compile(rf"{MAKER} \d+\.\d+\.\d+( on \d{{4}}-|\.)".encode())
 
 
 def check_replaceable(path: Path, is_ours: Recogniser) -> None:
@@ -75,46 +72,6 @@ def in_ledger(otherwise: Recogniser) -> Recogniser:
         return otherwise(path) if hashes is None else file_hash(path) in hashes
 
     return is_ours
-
-
-def is_our_page(path: Path) -> bool:
-    with path.open("rb") as file:
-        opening = b'<!DOCTYPE html> <html lang="en">'
-        return b" ".join(file.read(64).split()).startswith(opening) and any(
-            map(_SIGNATURE.search, file)
-        )
-
-
-def is_our_pdf(path: Path) -> bool:
-    """Its text is packed, but its fonts and properties are not. Comments add a second ending."""
-    with path.open("rb") as file:
-        if b"ReportLab" not in (head := file.read(200)):
-            return False
-        data = head + file.read()
-    titled = f"/Creator ({MAKER})".encode() in data or b"/Title (Market power report: " in data
-    return data.count(b"%%EOF") == 1 and (titled or _is_released_study(data))
-
-
-def _is_released_study(pdf: bytes) -> bool:
-    from monitor.studies import EQUILIBRIA, RIGHTS  # slow to load, and seldom needed here
-
-    titles = (study.title for study in (*RIGHTS.values(), *EQUILIBRIA.values()))
-    return b"+DejaVuSans-Bold" in pdf and any(f"/Title ({t})".encode() in pdf for t in titles)
-
-
-def is_our_workbook(path: Path) -> bool:
-    """A spreadsheet that saves it again moves its text out of the sheets, and it is the user's."""
-    try:
-        with zipfile.ZipFile(path) as book:
-            if "xl/sharedStrings.xml" in book.namelist():
-                return False
-            for name in book.namelist():
-                with book.open(name) as part:
-                    if name.startswith("xl/worksheets/") and _SIGNATURE.search(part.read(2**13)):
-                        return True
-    except (zipfile.BadZipFile, RuntimeError, NotImplementedError):
-        pass
-    return False
 
 
 def is_our_picture(path: Path) -> bool:

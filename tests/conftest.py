@@ -1,4 +1,6 @@
 import os
+import shutil
+from pathlib import Path
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
@@ -71,3 +73,10 @@ def store(mpmon, tmp_path):
     return lambda folder, *more: mpmon(
         "analyze", folder, "--out", tmp_path / "out", "--format", "parquet", "--workers", 1, *more
     )
+
+
+@pytest.fixture
+def released(tmp_path):
+    """What release 0.1.1 wrote for each command in ``tests.writers``, and its logs of decisions."""
+    shutil.unpack_archive(Path(__file__).parent / "data" / "outputs-0.1.1.zip", tmp_path / "old")
+    return tmp_path / "old"

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints, sum_by
+from analytics.arrays import Bools, Floats, Ints, sum_by
 
 NOWHERE = -1
 
@@ -42,7 +42,8 @@ class Blocks:
 
     @cached_property
     def moves(self) -> Ints:
-        return (self.source != NOWHERE).nonzero()[0]
+        moving: Bools = self.source != NOWHERE
+        return moving.nonzero()[0]
 
     def marginal_price(self, mw: Floats) -> Floats:
         if not self.slope.any():

@@ -82,7 +82,8 @@ class SheetReader:
             name for name in table.headings if name in required and name not in positions
         ]:
             raise sheet.lacking(missing)
-        unused = [name for name in table.headings if name not in positions]
+        unused = [column.name for column in table.columns if column.name not in positions]
+        unused += ["interval"] * (table.timed and "interval" not in positions)
         ignored = [
             heading
             for position, heading in enumerate(sheet.headings)

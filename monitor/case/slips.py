@@ -37,7 +37,7 @@ def _names_alike(case: Case) -> Iterator[Problem]:
     for kind, plural in _KINDS.items():
         first: dict[str, str] = {}
         pairs = [
-            f"{first[key]!a} and {name!a}"
+            f"{first[key]!a} / {name!a}"
             for name in case.names[kind]
             if first.setdefault(key := _likeness(name), name) != name
         ]
@@ -96,6 +96,8 @@ def _empty_intervals(case: Case) -> Iterator[Problem]:
 def _step_sizes(case: Case) -> Iterator[Problem]:
     """Sizes that happen to rise pass for cumulative MW, but they stop short of the unit."""
     units = case.general["units"]
+    if not len(units):
+        return
     offers = next((rows for rows in case.pieces("offers") if len(rows)), case.general["offers"])
     steps = np.bincount(offers["unit"], minlength=len(units))
     total, last = sum_by(offers["unit"], offers["mw"], len(units)), np.zeros(len(units))

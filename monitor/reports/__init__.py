@@ -5,30 +5,15 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from monitor import ownership
 from monitor.case.model import Case
 from monitor.case.write import protect_inputs
 from monitor.files import atomic
+from monitor.ownership import check_replaceable
 from monitor.problems import refuse
-
-if TYPE_CHECKING:
-    from monitor.reports.content import Report
+from monitor.reports.content import Report
+from monitor.reports.ours import IS_OURS
 
 FORMATS = {".html": "Web page", ".pdf": "PDF", ".xlsx": "Excel workbook", ".csv": "CSV table"}
-
-
-def _is_our_table(path: Path) -> bool:
-    from monitor.reports.as_csv import HEADINGS
-
-    return ownership.headed(HEADINGS)(path) and "decided_by" in ownership.headings_in(path)
-
-
-_IS_OURS = {
-    ".html": ownership.is_our_page,
-    ".pdf": ownership.is_our_pdf,
-    ".xlsx": ownership.is_our_workbook,
-    ".csv": _is_our_table,
-}
 
 
 def check_target(path: Path, case: Case | None) -> None:
@@ -38,10 +23,10 @@ def check_target(path: Path, case: Case | None) -> None:
             path, "its ending is not that of a report", f"Use one of {', '.join(FORMATS)}."
         )
     protect_inputs(case, path)
-    ownership.check_replaceable(path, _IS_OURS[path.suffix.lower()])
+    check_replaceable(path, IS_OURS[path.suffix.lower()])
 
 
-def write_report(report: "Report", path: Path) -> list[str]:
+def write_report(report: Report, path: Path) -> list[str]:
     """Write a report, and give any warnings, which the report holds too."""
     check_target(path, report.run.case if report.run else None)
     ending = path.suffix.lower()
@@ -51,6 +36,6 @@ def write_report(report: "Report", path: Path) -> list[str]:
     writer = import_module(f"{__name__}.as_{ending[1:]}")
     where = "a PDF" if ending == ".pdf" else "the charts"
     warnings = [] if ending == ".csv" else undrawable(report, where)
-    with atomic(path, _IS_OURS[ending]) as scratch:
+    with atomic(path, IS_OURS[ending]) as scratch:
         writer.write(replace(report, summary=[*report.summary, *warnings]), scratch)
     return warnings

@@ -82,7 +82,7 @@ def writing_to(folder: Path, case: Case, layout: str) -> Iterator[None]:
         )
     clashes = [name for name in _PARQUET_PIECES if (folder / name).exists()]
     if not found and layout == "parquet" and clashes:
-        message = f"it holds {', '.join(clashes)}, which are no run's"
+        message = f"no run wrote its {', '.join(map(repr, clashes))}, and this one would"
         raise refuse(folder, message, "Nothing was changed. Choose another folder.")
     folder.mkdir(parents=True, exist_ok=True)
     check_replaceable(folder / ".lock", lambda lock: not lock.stat().st_size)

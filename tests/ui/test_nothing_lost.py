@@ -1,0 +1,87 @@
+"""The window loses no request, no decision and no file."""
+
+import sqlite3
+import threading
+
+import pytest
+from PySide6.QtCore import Qt
+
+import monitor
+from monitor.log import log_file
+from monitor.review.places import Review
+from tests import harbour
+from ui.widgets.plot import save_image
+
+
+@pytest.fixture
+def folder(desk, write_case):
+    desk.open(path := write_case(**harbour.tables()))
+    return path
+
+
+def test_changes_made_during_a_run_add_up(desk, folder):
+    for key, value in (("markup_threshold", "40"), ("eci_threshold", "3000")):
+        desk.window.thresholds.trigger()
+        dialog = desk.dialog()
+        dialog.editors[key].setText(value)
+        dialog.run_button.click()
+        assert desk.session.lane.busy
+    desk.window.run_action.trigger()
+    desk.settle()
+    settings = desk.session.case.settings
+    assert (settings.markup_threshold, settings.eci_threshold) == (40, 3000)
+
+
+def test_run_while_another_case_opens_does_not_go_back(desk, folder, write_case):
+    desk.window.open_case(other := write_case("other", **harbour.tables()))
+    desk.window.run_action.trigger()
+    desk.settle()
+    assert desk.session.case.path == other
+
+
+@pytest.mark.parametrize(("tab", "flags"), [("Episodes", 6), ("Flags", 2)])
+def test_a_decision_covers_every_selected_row_off_the_gui_thread(
+    tab, flags, desk, folder, monkeypatch
+):
+    threads, connect = set(), sqlite3.connect
+    monkeypatch.setattr(
+        sqlite3, "connect", lambda *a: threads.add(threading.current_thread()) or connect(*a)
+    )
+    table, box = desk.tab(tab).table, desk.pane.decision
+    for row, keys in enumerate((Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier)):
+        point = table.view.visualRect(table.model.index(row, 0)).center()
+        desk.qtbot.mouseClick(table.view.viewport(), Qt.MouseButton.LeftButton, keys, point)
+        desk.settle()
+    assert box.scope.currentText() == "2 selected rows"
+    desk.click(box.buttons["referred"])
+    assert (desk.session.flags.status == "referred").sum() == flags
+    assert threads and threading.main_thread() not in threads
+
+
+def test_rows_selected_on_a_hidden_tab_are_not_decided(desk, folder):
+    table = desk.tab("Episodes").table
+    table.view.selectAll()
+    desk.tab("Units")
+    assert desk.pane.decision.scope.currentText() == "Whole episode"
+
+
+def test_decisions_made_just_before_closing_are_all_stored(desk, folder):
+    for status in ("explained", "open", "referred"):
+        desk.pane.decision.buttons[status].click()
+    desk.window.close()
+    review = Review(monitor.load_case(folder))
+    desk.qtbot.waitUntil(lambda: len(review.history()) == 9)
+    assert list(review.history().status)[::3] == ["explained", "open", "referred"]
+
+
+def test_an_unexpected_error_points_to_the_log(desk):
+    desk.window.show_error(KeyError("lost"))
+    assert str(log_file()) in desk.dialog().text.toPlainText() and "lost" in log_file().read_text()
+
+
+def test_a_picture_replaces_only_one_of_ours(desk, tmp_path):
+    for _ in range(2):
+        save_image(desk.window, tmp_path / "ours.png")
+    desk.window.grab().save(str(tmp_path / "theirs.png"))
+    with pytest.raises(monitor.InputError, match="did not write it"):
+        save_image(desk.window, tmp_path / "theirs.png")
