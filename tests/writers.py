@@ -10,7 +10,7 @@ COMMANDS = {
     "demand": "residual-demand case --unit Cape_One --interval 2026-07-14T17:00 --out {out}",
     "rights": "rights case --out {out}",
     "auction": "auction case --out {out} --report {out}/auction.xlsx",
-    "study": "study affine case --elasticity 0.2 --out {out} --report {out}/affine.html",
+    "study": "study oligopoly case --elasticity 0.2 --out {out} --report {out}/study.html",
     "game": "study two-markets --out {out} --report {out}/game.pdf",
     "import": "import table theirs.csv --mapping mapping.toml --replace --out {out}",
     **{end: f"report case --out {{out}}/report.{end}" for end in ("html", "pdf", "xlsx")},
