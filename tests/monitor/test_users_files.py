@@ -17,6 +17,7 @@ from tests.harbour import contents
 
 NEW_SINCE_RELEASE = ("references", "new")
 BYSTANDERS = ["notes.txt", "downloads/.big.iso.part", ".draft.part", "chunks/001.csv"]
+BYSTANDERS += ["chunks/1 plan.json", "flags.parquet/2025 mine.parquet"]
 BYSTANDERS += ["chunks/2025 notes/a.txt", "inputs/chunks/2025/b.txt", "flags.parquet/1 mine.txt"]
 
 
