@@ -7,7 +7,7 @@ by their headings.
 
 import csv
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from monitor.problems import refuse
@@ -18,6 +18,8 @@ Recogniser = Callable[[Path], bool]
 MAKER = "Market Power Monitor"
 LEDGER, LEDGER_FORMAT = ".mpmon-files.json", 1
 _LONGEST_HEADER = 2**16
+#: So many of our headings, in our order, are no coincidence.
+_WIDE = 8
 
 
 def check_replaceable(path: Path, is_ours: Recogniser) -> None:
@@ -45,12 +47,15 @@ def headings_in(path: Path) -> list[str]:
         return next(csv.reader([file.readline(_LONGEST_HEADER).replace("\0", "")]), [])
 
 
-def headed(headings: Collection[str]) -> Recogniser:
-    """A table with these headings, or with most of them and no other, as an earlier release's."""
+def headed(headings: Iterable[str]) -> Recogniser:
+    """A table with just these headings or, if it is a wide one, with fewer in the same order, as
+    an earlier release wrote it."""
+    ours = list(headings)
 
     def is_ours(path: Path) -> bool:
-        found = set(headings_in(path))
-        return found <= set(headings) and len(found) > len(headings) / 2
+        found = headings_in(path)
+        in_order = found == [heading for heading in ours if heading in found]
+        return in_order and len(found) >= min(len(ours), _WIDE)
 
     return is_ours
 

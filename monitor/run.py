@@ -14,7 +14,6 @@ from monitor.case.limits import find_limit
 from monitor.case.load import read_case
 from monitor.case.model import Case
 from monitor.case.snapshots import SnapshotBuilder
-from monitor.case.write import MANIFEST
 from monitor.episodes import episodes, number_episodes
 from monitor.evidence import Evidence
 from monitor.incremental import Stamp, plan
@@ -23,6 +22,7 @@ from monitor.references.learn import with_references
 from monitor.results import Results, to_frame
 from monitor.screening import Carried, Screening
 from monitor.store.as_parquet import open_results
+from monitor.store.manifest import holds_run
 from monitor.summary import Summary
 from monitor.tabulate import Chunk
 from monitor.thresholds import expand_set
@@ -99,7 +99,7 @@ def open_case_or_results(
     path: Path, overrides: Mapping[str, object], checkpoint: Callable[[], None] = lambda: None
 ) -> tuple[Case, dict[Stamp, Chunk] | None]:
     """A case and, if ``path`` holds stored results that these settings leave as they are, those."""
-    if not (path / MANIFEST).is_file():
+    if not holds_run(path):
         return read_case(path, overrides, checkpoint), None
     stored, chunks = open_results(path)
     case = stored.with_settings(**expand_set(overrides))

@@ -262,7 +262,7 @@ class Session(QObject):
             self.changed.emit(Topic.MARKED)
 
     def decide(
-        self, flags: pd.DataFrame, status: str, note: str, then: Callable[[str], None]
+        self, flags: pd.DataFrame, status: str, note: str | None, then: Callable[[str], None]
     ) -> None:
         """Store a decision in the background. ``then`` is told why that failed, or nothing."""
         write = self._writer.submit(Review(self.case).record, flags, status, note, current_user())

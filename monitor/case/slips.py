@@ -8,11 +8,17 @@ import numpy as np
 
 from analytics.arrays import sum_by
 from monitor.case.model import Case
-from monitor.case.schema import LINEAR
+from monitor.case.schema import LINEAR, TABLES
 from monitor.problems import Problem, did_you_mean, quoted
 from monitor.words import counted, listed
 
-_KINDS = {"owner": "owners", "bus": "buses", "unit": "units", "constraint": "constraints"}
+_KINDS = {
+    "owner": "owners",
+    "bus": "buses",
+    "unit": "units",
+    "constraint": "constraints",
+    "zone": "zones",
+}
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum", re.IGNORECASE)
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(\.0*)?")
 #: An offer that ends below this share of its unit is far short of it.
@@ -81,34 +87,46 @@ def _unconnected_buses(case: Case) -> Iterator[Problem]:
 
 def _empty_intervals(case: Case) -> Iterator[Problem]:
     for table in ("loads", "offers"):
-        if table not in case.timed or len(case.general[table]):
-            continue
-        own = zip(case.timeline.labels, case.timed[table], strict=True)
-        if empty := [label for label, rows in own if not len(rows)]:
+        own = zip(case.timeline.labels, case.timed.get(table, ()), strict=False)
+        empty = [label for label, rows in own if not len(rows)]
+        if empty and _are_gaps(case, table, len(empty)):
+            has_general = len(case.general[table])
+            left = "only its rows with no interval hold" if has_general else f"there are no {table}"
             message = (
                 f"it has no rows for {counted(len(empty), 'interval')} that other tables name, "
-                f"so there are no {table} in {listed(empty, 3)}"
+                f"so {left} in {listed(empty, 3)}"
             )
             remedy = "A row holds in its own interval only. Add the rows, or remove the intervals."
             yield Problem(table, message, remedy)
 
 
+def _are_gaps(case: Case, table: str, n_empty: int) -> bool:
+    """Not if the rows with no interval are the rule, and the others are exceptions to it."""
+    general, subject = case.general[table], TABLES[table].subject
+    if not len(general):
+        return True
+    own = next(rows for rows in case.timed[table] if len(rows))
+    return n_empty < len(case.timeline) / 2 and not np.isin(own[subject], general[subject]).any()
+
+
 def _step_sizes(case: Case) -> Iterator[Problem]:
     """Sizes that happen to rise pass for cumulative MW, but they stop short of the unit."""
     units = case.general["units"]
-    if not len(units):
-        return
-    offers = next((rows for rows in case.pieces("offers") if len(rows)), case.general["offers"])
-    steps = np.bincount(offers["unit"], minlength=len(units))
-    total, last = sum_by(offers["unit"], offers["mw"], len(units)), np.zeros(len(units))
-    np.maximum.at(last, offers["unit"], offers["mw"])
-    tested = (steps > 1) & (units["max_mw"] > 0) & (units["curve"] != LINEAR)
-    suspect = tested & (last < _FAR_SHORT * units["max_mw"]) & (total >= 0.999 * units["max_mw"])
-    if suspect.sum() > tested.sum() / 2:
-        at = int(np.flatnonzero(suspect)[0])
-        message = (
-            f"the offers of {counted(int(suspect.sum()), 'unit')} end far below max_mw, though "
-            f"their steps add up to it: {quoted(case.names['unit'][at])} ends at {last[at]:g} of "
-            f"{units['max_mw'][at]:g} MW"
-        )
-        yield Problem("offers", message, "MW is cumulative, not the size of each step.")
+    is_rated = (units["max_mw"] > 0) & (units["curve"] != LINEAR)
+    for offers in case.pieces("offers") if is_rated.any() else ():
+        tested = is_rated & (np.bincount(offers["unit"], minlength=len(units)) > 1)
+        total, last = sum_by(offers["unit"], offers["mw"], len(units)), np.zeros(len(units))
+        np.maximum.at(last, offers["unit"], offers["mw"])
+        adds_up = total >= 0.999 * units["max_mw"]
+        suspects = np.flatnonzero(tested & adds_up & (last < _FAR_SHORT * units["max_mw"]))
+        if len(suspects) > tested.sum() / 2:
+            at = suspects[0]
+            message = (
+                f"the offers of {counted(len(suspects), 'unit')} end far below max_mw, though "
+                f"their steps add up to it: {quoted(case.names['unit'][at])} ends at {last[at]:g} "
+                f"of {units['max_mw'][at]:g} MW"
+            )
+            first = offers[offers["unit"] == at][0]
+            remedy = "MW is cumulative, not the size of each step."
+            yield Problem(case.names["file"][first["file"]], message, remedy, int(first["row"]))
+            return

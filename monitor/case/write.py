@@ -12,7 +12,9 @@ from monitor.case.schema import TABLES
 from monitor.columns import SCHEMAS
 from monitor.files import FileSet, toml_text
 from monitor.problems import InputError, refuse
+from monitor.reading.members import Member
 from monitor.reading.sheets import plain_heading
+from monitor.reading.tables import ENDINGS
 from monitor.references.history import history_paths
 from monitor.settings import CASE_FORMAT
 
@@ -24,15 +26,23 @@ def protect_inputs(case: Case | None, target: Path) -> None:
     """Refuse to write over a case, or into one: results have tables of the same names."""
     target, is_folder = target.resolve(), target.is_dir()
     folder = target if is_folder else target.parent
-    holds_case = (case and folder == case.path) or any(
-        plain_heading(file.name.split(".")[0]) in ("offers", "network") for file in folder.glob("*")
-    )
+    holds_case = (case and folder == case.path) or any(map(_marks_a_case, folder.glob("*")))
     is_table = plain_heading(target.name.split(".")[0]) in {*TABLES, "case", "network"}
     is_input = case and (target == case.path or _is_history(case, target))
     if is_input or (holds_case and (is_folder or is_table)):
         raise refuse(
             target, "writing here would change a case's own files", "Choose another place."
         )
+
+
+def _marks_a_case(file: Path) -> bool:
+    name, ending = plain_heading(file.name.split(".")[0]), file.suffix.lower()
+    if name == "network":
+        return ending in (".m", ".raw")
+    if name != "offers" or ending not in (*ENDINGS, ".gz") or not file.is_file():
+        return False
+    # A study writes an offers.csv too, which names no units.
+    return ending != ".csv" or b"unit" in Member.of(file).head(2**12).replace(b"\0", b"").lower()
 
 
 def _is_history(case: Case, target: Path) -> bool:

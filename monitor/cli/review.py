@@ -76,12 +76,17 @@ def decisions(
     only_unmatched: Annotated[
         bool, typer.Option("--unmatched", help="Only those that match no finding or flag.")
     ] = False,
+    recover: Annotated[
+        bool, typer.Option("--recover", help="First put a lost log back, from your own copy.")
+    ] = False,
     overrides: Overrides = None,
     workers: Workers = None,
 ) -> None:
     """List the latest decision on each finding and flag. CASE may be stored Parquet results."""
     market, known = open_case_or_results(find_case(case), key_values(overrides))
     review = Review(market)
+    if recover:
+        review.recover()
     rows = review.history().drop_duplicates(KEY, keep="last")
     print_notes([*market.notes, *review.out_of_reach()])
     if only_unmatched and len(rows):

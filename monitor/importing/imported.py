@@ -1,5 +1,6 @@
 """What an import gives: tables, settings, and an account of itself."""
 
+import csv
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -85,7 +86,18 @@ def _imported_by_release(path: Path) -> bool:
         return True
     if path.stem not in TABLES:
         return False
-    found = ownership.headings_in(path)
-    order = ["interval", *(column.name for column in TABLES[path.stem].columns)]
-    was_made = f" {path.stem} (" in text.partition("\nMade:")[2]
-    return was_made and found == [name for name in order if name in found]
+    with path.open(encoding="utf-8", errors="replace", newline="") as file:
+        header, first = file.readline(), file.readline()
+    table, found = TABLES[path.stem], header.removesuffix("\n").split(",")
+    if found != [
+        name for name in ("interval", *(column.name for column in table.columns)) if name in found
+    ]:
+        return False
+    if f" {path.stem} (" in text.partition("\nMade:")[2]:
+        return True
+    # The account is the last import's alone. An earlier one wrote every number with a point.
+    cells = dict(zip(found, next(csv.reader([first]), []), strict=False))
+    numbers = [cells[c.name] for c in table.columns if c.kind == "number" and cells.get(c.name)]
+    is_older = path.stat().st_mtime <= account.stat().st_mtime
+    is_released = _ACCOUNT not in ownership.read_ledger(path.parent)
+    return is_released and is_older and bool(numbers) and all("." in cell for cell in numbers)

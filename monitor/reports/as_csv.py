@@ -9,7 +9,11 @@ from monitor.problems import refuse
 from monitor.reports.content import FLAG_FIELDS, Report
 
 _OF_FINDINGS = "finding", "kind", "last", "units", "mw", "overpayment", "gain", "reference"
-HEADINGS = *(field.name for field in FLAG_FIELDS), "episode", *_OF_FINDINGS, "summary"
+HEADINGS = (
+    *(field.name.replace("rank", "episode") for field in FLAG_FIELDS),
+    *_OF_FINDINGS,
+    "summary",
+)
 
 
 def write(report: Report, path: Path) -> None:

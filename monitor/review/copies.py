@@ -1,11 +1,13 @@
 """The user's own copy of every decision seen, by which those of a moved case are found again.
 
-A case is known by the hashes of its tables, so a new name or place does not hide it.
+A case is known by the hashes of its tables, so a new name or place does not hide it. A log is
+known by the time of its first decision, so a new case in an old one's place does not inherit it.
 """
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Collection
 from pathlib import Path
+from typing import Any
 
 from monitor.case.model import Case
 from monitor.files import user_folder
@@ -14,8 +16,12 @@ from monitor.review.log import COLUMNS, DECLARED, PLACES, Decision, opened
 COPIES_FORMAT = 1
 _SCHEMA = f"""
     BEGIN IMMEDIATE;
-    CREATE TABLE IF NOT EXISTS cases (path TEXT, identity TEXT, UNIQUE (path, identity));
-    CREATE TABLE IF NOT EXISTS decisions (path TEXT, {DECLARED}, UNIQUE (path, {COLUMNS}));
+    CREATE TABLE IF NOT EXISTS cases (
+        path TEXT, log TEXT, identity TEXT, travels INTEGER, UNIQUE (path, log, identity)
+    );
+    CREATE TABLE IF NOT EXISTS decisions (
+        path TEXT, log TEXT, {DECLARED}, UNIQUE (path, log, {COLUMNS})
+    );
     PRAGMA user_version = {COPIES_FORMAT};
     COMMIT;
 """
@@ -30,28 +36,51 @@ def _identity(case: Case) -> str:
     return hashlib.sha256(" ".join(sorted(tables)).encode()).hexdigest()
 
 
-def exchange_copies(case: Case, decisions: Iterable[Decision]) -> list[Decision]:
-    """Copy a case's decisions, and give back all that are known for it here or where it was.
+class Copies:
+    def __init__(self, case: Case) -> None:
+        self._case, self._file = case, user_folder() / "reviews" / "copies.sqlite"
+        self._path = str(case.path).encode(errors="replace").decode()
 
-    Two copies of a case that both still exist keep their decisions apart.
-    """
-    file = user_folder() / "reviews" / "copies.sqlite"
-    path, identity = str(case.path).encode(errors="replace").decode(), _identity(case)
-    rows = [(path, *decision) for decision in decisions]
-    if not rows and not file.exists():
-        return []
-    file.parent.mkdir(parents=True, exist_ok=True)
-    with opened(file, COPIES_FORMAT) as (database, version), database:
-        if not version:
-            database.executescript(_SCHEMA)
-        if rows:
-            database.execute("INSERT OR IGNORE INTO cases VALUES (?, ?)", (path, identity))
-            database.executemany(f"INSERT OR IGNORE INTO decisions VALUES (?, {PLACES})", rows)
-        homes = database.execute("SELECT path FROM cases WHERE identity = ?", [identity]).fetchall()
-        query = f"SELECT {COLUMNS} FROM decisions WHERE path = ? ORDER BY rowid"
+    def keep(self, decisions: Collection[Decision], travels: bool) -> None:
+        """Copy a whole log. It ``travels`` if it lies inside its case's folder."""
+        if not decisions:
+            return
+        home = self._path, min(decision.decided_at for decision in decisions)
+        self._file.parent.mkdir(parents=True, exist_ok=True)
+        with opened(self._file, COPIES_FORMAT) as (database, version), database:
+            if not version:
+                database.executescript(_SCHEMA)
+            seen = *home, _identity(self._case), travels
+            database.execute("INSERT OR REPLACE INTO cases VALUES (?, ?, ?, ?)", seen)
+            rows = [(*home, *decision) for decision in decisions]
+            database.executemany(f"INSERT OR IGNORE INTO decisions VALUES (?, ?, {PLACES})", rows)
+
+    def of_same_tables(self) -> list[Decision]:
+        """Those made on these very tables: here, or in a place that they were left behind in.
+
+        A case that is gone, and lives on in stored results, takes them from any place.
+        """
+        query = "SELECT path, log, travels FROM cases WHERE identity = ?"
         return [
-            Decision(*row)
-            for (home,) in homes
-            if home == path or not (Path(home).exists() and case.path.exists())
-            for row in database.execute(query, [home])
+            decision
+            for path, log, travels in self._select(query, _identity(self._case))
+            if path == self._path
+            or not self._case.path.exists()
+            or not (travels or Path(path).exists())
+            for decision in self._log(path, log)
         ]
+
+    def last_seen_here(self) -> list[Decision]:
+        """The log last read in this place, whatever the tables were then."""
+        query = "SELECT path, log FROM cases WHERE path = ? ORDER BY rowid DESC LIMIT 1"
+        return [each for home in self._select(query, self._path) for each in self._log(*home)]
+
+    def _log(self, path: str, log: str) -> list[Decision]:
+        query = f"SELECT {COLUMNS} FROM decisions WHERE path = ? AND log = ? ORDER BY rowid"
+        return [Decision(*row) for row in self._select(query, path, log)]
+
+    def _select(self, query: str, *values: str) -> list[Any]:
+        if not self._file.exists():
+            return []
+        with opened(self._file, COPIES_FORMAT) as (database, version):
+            return database.execute(query, values).fetchall() if version else []

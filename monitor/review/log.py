@@ -84,7 +84,7 @@ def _fault(database: sqlite3.Connection, file: Path) -> str:
 
 def _unusable(file: Path, why: str) -> InputError:
     remedy = (
-        "The file was left as it is. If it is damaged, restore it or move it away: the decisions "
-        "that this computer has seen are then taken from its own copy."
+        "The file was left as it is. If it is damaged, move it away and run `mpmon decisions CASE "
+        "--recover`, which puts back the decisions that this computer has seen."
     )
     return refuse(file, f"the decisions cannot be read or written ({why})", remedy)

@@ -13,7 +13,7 @@ import sample_data
 from monitor.case.model import Case
 from monitor.files import user_folder
 from monitor.problems import InputError, Problem, refuse
-from monitor.review.copies import exchange_copies
+from monitor.review.copies import Copies
 from monitor.review.log import STATUSES, Decision, add_to_log, read_log
 from monitor.review.matching import KEY, as_history, start_of
 
@@ -49,34 +49,49 @@ class Review:
         is_there = self._case.path.exists() and not self._is_sample
         return self._beside if writable and is_there else self._own
 
-    def record(self, flags: pd.DataFrame, status: str, note: str, by: str) -> None:
-        """Decide some flags, all or none. It is on disk when this returns."""
+    def record(self, flags: pd.DataFrame, status: str, note: str | None, by: str) -> None:
+        """Decide some flags, all or none. With no ``note``, each keeps its own."""
         if status not in STATUSES:
             raise refuse("", f"a decision is one of {', '.join(STATUSES)}")
         now, timeline = datetime.now(UTC).isoformat(timespec="microseconds"), self._case.timeline
+        noted = flags[KEY].assign(note=flags["note"].fillna("") if note is None else note)
         rows = [
-            Decision(label, subject, test, status, note, by, now, start_of(label, timeline))
-            for label, subject, test in flags[KEY].itertuples(index=False)
+            Decision(label, subject, test, status, text, by, now, start_of(label, timeline))
+            for label, subject, test, text in noted.itertuples(index=False)
         ]
         add_to_log(self.file, rows)
-        self._copies(rows)
+        self._gathered()
 
     def history(self) -> pd.DataFrame:
-        """Every decision, oldest first. Any that a move left behind are carried over."""
-        files = filter(Path.exists, (self._beside, self._own))
-        logged = dict.fromkeys(decision for file in files for decision in read_log(file))
-        carried = [each for each in dict.fromkeys(self._copies([*logged])) if each not in logged]
-        if carried and self._case.path.exists():
-            with suppress(InputError, OSError):  # they are found again the next time
-                add_to_log(self.file, carried)
-        return as_history([*logged, *carried], self._case.timeline, bool(self._case.settings.zone))
+        """Every decision, oldest first."""
+        return as_history(self._gathered(), self._case.timeline, bool(self._case.settings.zone))
 
-    def _copies(self, decisions: list[Decision]) -> list[Decision]:
-        """The copy is a safety net, so trouble with it never stands in the way of the log."""
-        if self._case.hashes and not self._is_sample:
-            with suppress(InputError, OSError):
-                return exchange_copies(self._case, decisions)
-        return []
+    def recover(self) -> None:
+        """Put back the decisions that were last seen in this place."""
+        seen, logged = Copies(self._case).last_seen_here(), set(self._gathered())
+        if missing := [each for each in seen if each not in logged]:
+            add_to_log(self.file, missing)
+
+    def _gathered(self) -> list[Decision]:
+        """Read the logs, carry over what a move left behind, and bring the user's copy up to date.
+
+        The copy is a safety net, so trouble with it never stands in the way of the log.
+        """
+        files = filter(Path.exists, (self._beside, self._own))
+        found = dict.fromkeys(decision for file in files for decision in read_log(file))
+        if self._is_sample or not self._case.hashes:
+            return list(found)
+        copies, path = Copies(self._case), self._case.path
+        with suppress(InputError, OSError):
+            # A workbook with a log of its own has not moved, whatever became of its copies.
+            known = [] if path.is_file() and found else copies.of_same_tables()
+            carried = dict.fromkeys(each for each in known if each not in found)
+            found |= carried
+            if carried and path.exists():
+                add_to_log(self.file, carried)
+            if path.exists() or self._own.exists():
+                copies.keep(found, travels=path.is_dir() and not self._own.exists())
+        return list(found)
 
     def out_of_reach(self) -> list[Problem]:
         """Decisions that may be this case's, and cannot be read from here."""

@@ -112,11 +112,11 @@ def _recently_read(chunk: StoredChunk, table: str) -> pa.Table:
 def stored_chunks(folder: Path) -> list[StoredChunk]:
     """The finished chunks, in interval order."""
     chunks = []
-    for record in sorted((folder / "chunks").glob("*.json")):
+    for name in sorted(_chunk_names(folder / "chunks", ".json")):
         try:
-            content = json.loads(record.read_bytes())
+            content = json.loads((folder / "chunks" / f"{name}.json").read_bytes())
             found = Stamp(tuple(content["intervals"]), content["fingerprint"])
-            chunks.append(StoredChunk(folder, record.stem, found, content))
+            chunks.append(StoredChunk(folder, name, found, content))
         except (OSError, ValueError, LookupError, TypeError):
             continue  # as good as unfinished
     return chunks

@@ -37,8 +37,16 @@ def manifest_text(case: Case, layout: str, complete: bool) -> str:
     return json.dumps(content, indent=1)
 
 
+def holds_run(folder: Path) -> bool:
+    """Parquet results are known by their other pieces too, should their record be lost."""
+    pieces = folder / "inputs" / "case.json", folder / "intervals.parquet", folder / "chunks"
+    return (folder / MANIFEST).is_file() or all(map(Path.exists, pieces))
+
+
 def read_manifest(folder: Path) -> dict[str, Any] | None:
     if not (path := folder / MANIFEST).is_file():
+        if holds_run(folder):
+            raise damaged_piece(path)
         return None
     try:
         content: dict[str, Any] = json.loads(path.read_bytes())
@@ -65,7 +73,7 @@ def _layout_in(folder: Path) -> str | None:
     try:
         found = read_manifest(folder)
     except InputError:
-        if not _was_cut_short(folder / MANIFEST):
+        if (folder / MANIFEST).exists() and not _was_cut_short(folder / MANIFEST):
             raise
         return "parquet" if (folder / "intervals.parquet").is_dir() else "csv"
     return str(found["layout"]) if found else None

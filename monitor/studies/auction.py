@@ -41,6 +41,9 @@ def run(parameters: Parameters, context: Context) -> Outcome:
         raise refuse("", "the case has no bids for rights", "Add the table `ftr_bids`.")
     rights, ratio = bid_rights(case), np.full(len(rows), np.nan)
     if parameters.screen != "none":
+        if not case.has("offers"):
+            message = "a screen needs the market's dispatch, and the case has no units and offers"
+            raise refuse("", message, "Add them, or use no screen.")
         ratio = mean_bid_ratios(context, failures)
         share = ratio if parameters.screen == "weighted" else ratio >= settings.hedging_threshold
         rights = replace(rights, mw=rights.mw * np.where(np.isnan(ratio), 1, share))

@@ -106,8 +106,24 @@ def test_on_another_computer_a_log_left_behind_is_pointed_out(tmp_path, referred
 
 
 def test_a_copy_of_a_case_starts_with_none(write_case, referred):
-    refer(write_case(**harbour.tables()))
-    assert referred(write_case("copy", **harbour.tables()))[0] == [0, 0, 0]
+    refer(practice := write_case(**harbour.tables()))
+    assert referred(copy := write_case("copy", **harbour.tables()))[0] == [0, 0, 0]
+    shutil.rmtree(practice)
+    assert referred(copy)[0] == [0, 0, 0]
+
+
+def test_a_new_case_in_an_old_ones_place_inherits_nothing(write_case, referred, tmp_path):
+    refer(folder := write_case(**harbour.tables()))
+    folder.rename(tmp_path / "yesterday")
+    refer(write_case(**harbour.spoilt("loads", "200.5", "201.5")), first_only=True)
+    assert referred(folder)[0] == [4, 0, 0]
+
+
+def test_a_lost_log_of_a_case_that_has_changed_is_recovered_on_request(write_case, mpmon):
+    refer(folder := write_case(**harbour.tables()))
+    (folder / "review.sqlite").unlink()
+    write_case(**harbour.spoilt("loads", "200.5", "201.5"))
+    assert "12 decisions" in mpmon("decisions", folder, "--recover")[1]
 
 
 @pytest.mark.parametrize("size", [50, 4096, 5000, 8191])

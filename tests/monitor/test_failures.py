@@ -37,6 +37,7 @@ DAMAGE = {
     "a stamp emptied": lambda out: cut(middle(out, "chunks/*"), 0),
     "a day gone": lambda out: [middle(out, f"{p}/*").unlink() for p in ("chunks", "intervals.*")],
     "the record cut short": lambda out: cut(out / "run.json"),
+    "the record gone": lambda out: (out / "run.json").unlink(),
     "the record emptied": lambda out: cut(out / "run.json", 0),
 }
 
@@ -118,3 +119,9 @@ def test_a_name_that_cannot_be_drawn_is_said(name, drawn, write_case, mpmon, tmp
     said = mpmon("report", folder, "--out", tmp_path / "r.html")[1]
     for text in (said, (tmp_path / "r.html").read_text()):
         assert ("cannot be drawn" in text) != drawn
+
+
+def test_a_stray_copy_of_a_stamp_is_no_damage(whole, mpmon, tmp_path):
+    stamp = middle(out := shutil.copytree(whole[1], tmp_path / "out"), "chunks/*")
+    shutil.copy(stamp, stamp.with_stem(f"{stamp.stem} - Copy"))
+    assert "72 intervals" in mpmon("report", out, "--out", tmp_path / "r.csv")[1]

@@ -39,6 +39,16 @@ NOTED = {
         "no offers in 2026-07-14T18:00",
     ),
     "step sizes": (tables(curves=SIZES), "MW is cumulative"),
+    "step sizes later on": (
+        tables()
+        | {"offers": tables(HOURS[:1])["offers"] + tables(HOURS[1:], SIZES)["offers"][22:]},
+        "offers.csv, row 12: the offers of",
+    ),
+    "one load for all": (
+        tables() | {"loads": tables(HOURS[:2])["loads"] + "|,1,5"},
+        "only its rows with no interval hold in 2026-07-14T19:00",
+    ),
+    "zones": (tables() | {"buses": "bus,zone|1,West|2,west|7,East"}, "different zones"),
     "year first": (tables(["26-07-14 17:00"]), "is read as 26 July 2014"),
     "no year": (tables(["14 Jul 17:00"]), "has no year"),
     "numbers and no year": (tables(["7/14 17:00", "7/14 17:05"]), "labels of 60 minutes"),
@@ -193,3 +203,5 @@ def test_an_auction_needs_no_units(write_case, mpmon, tmp_path):
     assert status == 0 and "Note" not in said, said
     # Two thirds of a right from 1 to 7 flow on the 600 MW line.
     assert ",900," in (tmp_path / "out" / "awards.csv").read_text()
+    status, said = mpmon("auction", folder, "--out", tmp_path / "out", "--screen", "weighted")
+    assert status == 2 and "no units and offers" in said

@@ -126,3 +126,22 @@ def test_nothing_is_written_among_a_cases_history(mpmon):
     shutil.move("earlier", "case/history/earlier")
     for out in ("case/history/earlier", "case/history/out"):
         assert "a case's own files" in mpmon(*writers.words("csv", out))[1]
+
+
+def test_a_table_that_only_resembles_ours_is_theirs(mpmon):
+    Path("theirs").mkdir()
+    Path("theirs/revenue.csv").write_text("period,mw,revenue\n2025Q1,100,5000\n")
+    assert "revenue.csv: it exists" in mpmon(*writers.words("auction", "theirs"))[1]
+
+
+def test_a_folder_with_files_named_like_a_case_is_not_one(mpmon):
+    plant(Path("out"), ["network.png", "offers.pdf"], random.Random(1))
+    assert [mpmon("study", "offer-curve", "--out", "out")[0] for _ in range(2)] == [0, 0]
+
+
+@pytest.mark.parametrize(("row", "status"), [("7,100.0", 0), ("7,100", 2)])
+def test_an_older_import_of_the_last_release_is_known_by_its_layout(row, status, mpmon, released):
+    (released / "import" / "loads.csv").write_text(f"bus,mw\n{row}\n", newline="")
+    account = released / "import" / "import.txt"
+    account.write_text(account.read_text().replace("loads (", "units ("))
+    assert mpmon(*writers.words("import", released / "import"))[0] == status

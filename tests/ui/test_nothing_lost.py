@@ -19,6 +19,36 @@ def folder(desk, write_case):
     return path
 
 
+def click_rows(desk, table, first, *with_control):
+    keys = Qt.KeyboardModifier
+    for row, key in [(first, keys.NoModifier), *((r, keys.ControlModifier) for r in with_control)]:
+        point = table.view.visualRect(table.model.index(row, 0)).center()
+        desk.qtbot.mouseClick(table.view.viewport(), Qt.MouseButton.LeftButton, key, point)
+        desk.settle()
+
+
+def test_a_row_taken_out_of_the_selection_is_not_decided(desk, folder):
+    click_rows(desk, desk.tab("Episodes").table, 0, 1, 1)
+    desk.click(desk.pane.decision.buttons["referred"])
+    assert list(desk.session.episodes.status[:2]) == ["referred", "open"]
+
+
+def test_selected_rows_keep_their_own_notes_unless_one_is_typed(desk, folder):
+    table, box = desk.tab("Episodes").table, desk.pane.decision
+    for row, note in enumerate(("first", "second")):
+        click_rows(desk, table, row)
+        desk.type(box.note, note)
+        desk.click(box.buttons["explained"])
+    click_rows(desk, table, 0, 1)
+    desk.click(box.buttons["referred"])
+    assert list(desk.session.episodes.note[:2]) == ["first", "second"]
+    click_rows(desk, table, 0)
+    desk.type(box.note, "both")
+    click_rows(desk, table, 0, 1)
+    desk.click(box.buttons["referred"])
+    assert list(desk.session.episodes.note[:2]) == ["both", "both"] and not box.has_drafts
+
+
 def test_changes_made_during_a_run_add_up(desk, folder):
     for key, value in (("markup_threshold", "40"), ("eci_threshold", "3000")):
         desk.window.thresholds.trigger()
@@ -48,10 +78,7 @@ def test_a_decision_covers_every_selected_row_off_the_gui_thread(
         sqlite3, "connect", lambda *a: threads.add(threading.current_thread()) or connect(*a)
     )
     table, box = desk.tab(tab).table, desk.pane.decision
-    for row, keys in enumerate((Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier)):
-        point = table.view.visualRect(table.model.index(row, 0)).center()
-        desk.qtbot.mouseClick(table.view.viewport(), Qt.MouseButton.LeftButton, keys, point)
-        desk.settle()
+    click_rows(desk, table, 0, 1)
     assert box.scope.currentText() == "2 selected rows"
     desk.click(box.buttons["referred"])
     assert (desk.session.flags.status == "referred").sum() == flags

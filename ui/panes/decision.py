@@ -90,8 +90,20 @@ class DecisionBox(View):
             self._whole["interval"].iloc[0],
         )
         self._stored = flag["note"] if decided else ""
+        if session.marked_rows:
+            self._draft_for_marked()
         if self.note.toPlainText() != (wanted := self._drafts.get(self._key, self._stored)):
             self.note.setPlainText(wanted)
+
+    def _draft_for_marked(self) -> None:
+        """Several rows share one note. It starts as any that was being typed for one of them."""
+        path, rows = self.session.case.path, self.session.marked[["subject", "test", "interval"]]
+        keys = {(path, *row) for row in rows.itertuples(index=False)}
+        self._key, self._stored = (path, "selected rows"), ""
+        begun = next((key for key in self._drafts if key in keys), None)
+        if begun and self._key not in self._drafts:
+            self._drafts[self._key] = self._drafts.pop(begun)
+        self.state.setText("With no note typed, each row keeps its own.")
 
     def _keep_draft(self) -> None:
         self._drafts[self._key] = self.note.toPlainText()
@@ -108,8 +120,10 @@ class DecisionBox(View):
             elif self._drafts.get(key) == note:
                 del self._drafts[key]
 
-        session = self.session
-        session.decide(session.marked if session.marked_rows else flags, status, note, then)
+        if self.session.marked_rows:
+            self.session.decide(self.session.marked, status, note or None, then)
+        else:
+            self.session.decide(flags, status, note, then)
 
     def _show_history(self) -> None:
         history = self.session.history.merge(self._whole[["interval", "subject", "test"]])

@@ -68,7 +68,7 @@ class Table(QWidget):
         view.selectionModel().currentRowChanged.connect(self._choose)
         view.selectionModel().selectionChanged.connect(self._mark)
         self.model.modelReset.connect(self._mark)
-        view.clicked.connect(self._choose)
+        view.clicked.connect(self._click)
         view.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
         view.customContextMenuRequested.connect(
             lambda at: self.menu_at(at).popup(view.viewport().mapToGlobal(at))
@@ -195,6 +195,14 @@ class Table(QWidget):
     def _find(self) -> None:
         self._bar.show()
         self.search.setFocus()
+
+    def _click(self, index: QModelIndex) -> None:
+        """A click that takes a row out of the selection chooses one that is still in it."""
+        if (rows := self._selected_rows()) and index.row() not in rows:
+            index = self.model.index(rows[-1], index.column())
+            unchanged = QItemSelectionModel.SelectionFlag.NoUpdate
+            self.view.selectionModel().setCurrentIndex(index, unchanged)
+        self._choose(index)
 
     def _choose(self, index: QModelIndex) -> None:
         if index.isValid() and not self._following:
