@@ -9,16 +9,11 @@ import numpy as np
 from analytics.arrays import sum_by
 from monitor.case.model import Case
 from monitor.case.schema import LINEAR, TABLES
+from monitor.case.table import BLANK
 from monitor.problems import Problem, did_you_mean, quoted
 from monitor.words import counted, listed
 
-_KINDS = {
-    "owner": "owners",
-    "bus": "buses",
-    "unit": "units",
-    "constraint": "constraints",
-    "zone": "zones",
-}
+_KINDS = {"owner": "owners", "bus": "buses", "unit": "units", "constraint": "constraints"}
 _TOTAL = re.compile(r"(grand |sub-?)?totals?:?|sum", re.IGNORECASE)
 _WHOLE_NUMBER = re.compile(r"0*(\d+?)(\.0*)?")
 #: An offer that ends below this share of its unit is far short of it.
@@ -40,11 +35,14 @@ def _likeness(name: str) -> str:
 
 
 def _names_alike(case: Case) -> Iterator[Problem]:
-    for kind, plural in _KINDS.items():
+    kinds = {plural: case.names[kind] for kind, plural in _KINDS.items()}
+    zones = np.unique(case.general["buses"]["zone"])
+    kinds["zones"] = case.names["label"][zones[zones != BLANK]]
+    for plural, names in kinds.items():
         first: dict[str, str] = {}
         pairs = [
             f"{first[key]!a} / {name!a}"
-            for name in case.names[kind]
+            for name in names
             if first.setdefault(key := _likeness(name), name) != name
         ]
         if pairs:

@@ -289,3 +289,17 @@ def test_a_what_if_is_judged_against_the_cases_own_references():
     market = case(**day([550] * 3) | {"costs": None})
     edit = SetOffer("A1", (100.0,), (900.0,), first=TIMES[1], last=TIMES[2])
     assert spans(compare(market, Scenario(edits=(edit,))).results) == [(1, "A", "economic", 1, 2)]
+
+
+@pytest.mark.parametrize(("declared", "kinds"), [(91, []), (89, ["physical"])])
+def test_a_derate_counts_from_a_tenth_of_the_unit(declared, kinds):
+    """At 595 MW either loss takes the price from 30 to 50."""
+    costs = "unit,mw,price,available_mw" + STEPS.replace("A1,100,30", "A1,100,30,100")
+    market = day([595]) | {"costs": costs, "availability": f"unit,max_mw|A1,{declared}"}
+    assert list(run(**market).findings.kind) == kinds
+
+
+def test_mw_beyond_the_end_of_a_units_costs_have_no_reference_to_depart_from():
+    market = day([650]) | {"offers": "unit,mw,price" + STEPS + "|A1,200,900"}
+    results = run(**market)
+    assert results.findings.empty and results.units.set_index("unit").offer_excess["A1"] == 0

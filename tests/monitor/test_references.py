@@ -8,6 +8,7 @@ import pytest
 from pytest import approx
 
 import monitor
+from analytics.findings.reference import intervals_withdrawn
 from monitor.references.export import reference_tables
 from tests.markets import case
 from tests.monitor.test_long_runs import assert_identical, assert_stored_is_fresh
@@ -265,3 +266,18 @@ def test_references_are_written_out_and_given_back_as_costs(noisy, noisy_results
     assert mpmon("references", folder, "--out", out, "--interval", HOURS[5])[0] == 0
     assert list(pd.read_csv(out / "costs.csv")) == ["unit", "mw", "price", "available_mw"]
     assert mpmon("references", folder, "--out", folder)[0] == 2
+
+
+def test_a_departure_is_dated_from_when_the_unit_was_last_halfway_back():
+    # Both had 100 MW and have 20 now, so halfway back is 60.
+    earlier = np.array([[100, 100]] * 6 + [[65, 55], [20, 20]], float)
+    assert list(intervals_withdrawn(earlier, np.array([20.0, 20.0]))) == [1, 2]
+
+
+def test_a_reference_is_taken_from_an_earlier_offer_of_the_same_size():
+    """U0 asks 20 today, as it did on half its MW. On all of them it has asked 21."""
+    tables = market(steady(24 * 5))
+    offers, days = tables["offers"], tables["offers"].interval.str[8:10]
+    offers.loc[days.isin(["01", "03"]) & (offers.unit == "U0"), "mw"] = 50
+    offers.loc[days.isin(["02", "04"]) & (offers.unit == "U0"), "price"] = 21
+    assert last_references(tables).price[0] == approx(21)
