@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints, ratio
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints
 from analytics.findings.counterfactual import Counterfactuals, Restored
 from analytics.market.clearing import Clearing
 from analytics.screens.markup import positions
@@ -180,17 +180,22 @@ def _shared_out(
 
 def _counted_once(found: list[Exercise], restore: Restore) -> list[Exercise]:
     """Two owners can each be the cause of the same overpayment. Their shares are then scaled down
-    to what restoring them all would save."""
+    to what restoring them all would save: in proportion to their MW, but never above their own."""
     if len({each.group for each in found}) < 2:
         return found
     apart = sum(each.overpayment for each in found)
     together = restore([each.owner for each in found]).overpayment
     if apart <= max(together, 0) + 0.01:
         return found
-    scale = float(ratio(max(together, 0), apart))
+    own = np.array([max(each.overpayment, 0) for each in found])
+    mw = np.array([sum(e.mw.sum() for e in found if e.group == each.group) for each in found])
+    # Each keeps min(1, rate × its MW) of its own. The total is linear in the rate between kinks.
+    rates = np.append(0, np.sort(1 / mw))
+    totals = np.minimum(np.outer(rates, mw), 1) @ own
+    kept = np.minimum(np.interp(max(together, 0), totals, rates) * mw, 1).tolist()
     return [
         replace(each, overpayment=each.overpayment * scale, is_share=scale < _DECISIVE)
-        for each in found
+        for each, scale in zip(found, kept, strict=True)
     ]
 
 

@@ -303,3 +303,29 @@ def test_mw_beyond_the_end_of_a_units_costs_have_no_reference_to_depart_from():
     market = day([650]) | {"offers": "unit,mw,price" + STEPS + "|A1,200,900"}
     results = run(**market)
     assert results.findings.empty and results.units.set_index("unit").offer_excess["A1"] == 0
+
+
+@pytest.mark.parametrize(("amount", "rows"), [(79, 1), (81, 0)])
+def test_a_move_under_a_quarter_of_the_threshold_is_no_move(amount, rows):
+    assert run(**day([550], A1=[0]), finding_amount=amount).departures.price_rise.count() == rows
+
+
+def test_an_owner_with_a_sliver_of_the_mw_is_no_partner_and_bears_a_sliver_of_the_harm():
+    """At 502 MW, restoring either A's 100 MW or T's 3 MW brings the price back to 30."""
+    market = day([502], A1=[0])
+    for table, row in (("units", "|T,N,T"), ("costs", "|T,3,30"), ("offers", "|,T,3,900")):
+        market[table] += row
+    results = run(**market)
+    assert spans(results) == [(1, "A", "economic", 0, 0), (2, "T", "economic", 0, 0)]
+    assert list(results.findings.overpayment) == approx(502 * 20 * np.array([100, 3]) / 103)
+
+
+@pytest.mark.parametrize("early", "ABC")
+def test_an_owner_who_began_long_before_is_no_party_to_a_joint_finding(early):
+    """At 450 MW the price is 70. Restoring one owner makes it 50, and two 30."""
+    late = [owner for owner in "ABC" if owner != early]
+    raised = {f"{early}1": range(14, 21)} | {f"{owner}1": [20] for owner in late}
+    findings = run(**day([450] * 21, **raised)).findings
+    kinds = dict(zip(findings.owner, findings.kind, strict=True))
+    assert kinds == {early: "economic"} | dict.fromkeys(late, "joint")
+    assert findings.overpayment.sum() == approx(450 * 40 / 2)
