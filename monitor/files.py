@@ -68,8 +68,7 @@ class FileSet:
         """Record the tables written so far. The ledger goes in first and keeps each one's earlier
         hash, so that a crash part of the way through disowns nothing."""
         files = ownership.read_ledger(folder)
-        for scratch, path, is_ours in self._pending:
-            check_replaceable(path, is_ours)
+        for scratch, path, _ in self._pending:
             files[path.name] = [file_hash(each) for each in (path, scratch) if each.exists()]
         ledger = self.add(folder / ownership.LEDGER, ownership.always)
         ledger.write_text(json.dumps({"format": ownership.LEDGER_FORMAT, "files": files}))

@@ -9,7 +9,7 @@ from monitor.case.schema import TABLES
 from monitor.case.write import MANIFEST
 from monitor.problems import refuse
 from monitor.reading.members import file_state
-from monitor.reading.sheets import plain_heading
+from monitor.reading.sheets import table_named
 from monitor.reading.tables import TEXT
 
 POLL_SECONDS = 1.0
@@ -26,7 +26,7 @@ def _state(path: Path) -> dict[Path, object] | None:
 
 def _tables(files: Iterable[Path]) -> dict[str, tuple[Path, bool]]:
     """Each table's file, and whether it is a text file whose last line is ended."""
-    named = ((plain_heading(file.name.split(".")[0]), file) for file in files)
+    named = ((table_named(file), file) for file in files)
     return {name: (file, _is_ended(file)) for name, file in named if name in (*TABLES, "network")}
 
 

@@ -15,9 +15,9 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from monitor.case.model import Case
 from monitor.findings.view import decided_findings
 from monitor.problems import InputError
-from monitor.reports.content import decision_notes
 from monitor.review.matching import as_history, with_decisions
 from monitor.review.places import Review, current_user
+from monitor.review.view import decision_notes
 from monitor.run import Run, open_case_or_results, run_case
 from monitor.watch import POLL_SECONDS, Watcher
 from ui.jobs import Job, Lane, explained

@@ -32,7 +32,7 @@ from monitor.case.template import write_template
 from monitor.case.write import MANIFEST
 from monitor.log import log_error
 from monitor.problems import InputError
-from monitor.reading.sheets import plain_heading
+from monitor.reading.sheets import table_named
 from monitor.reports.content import Choice
 from monitor.studies import EQUILIBRIA, RIGHTS
 from ui import theme
@@ -215,7 +215,7 @@ class Window(QMainWindow):
 
     def open_case(self, path: Path) -> None:
         """Open a case, given it or any file inside its folder."""
-        is_part = plain_heading(path.name.split(".")[0]) in (*TABLES, "network") or path.name in (
+        is_part = table_named(path) in (*TABLES, "network") or path.name in (
             "case.toml",
             MANIFEST,
         )

@@ -18,9 +18,15 @@ from monitor.formats.matpower import read_matpower
 from monitor.formats.psse import read_psse
 from monitor.problems import InputError, Problem, ProblemLog, did_you_mean, refuse
 from monitor.reading.members import Member, file_hash, file_state, is_hidden, zip_members
-from monitor.reading.sheets import Sheet, as_text, plain_heading
-from monitor.reading.tables import ENDINGS, WORKBOOK, Found, sheets_in
-from monitor.references.history import history_notes, history_paths, hours_before, samples
+from monitor.reading.sheets import Sheet, as_text, plain_heading, table_named
+from monitor.reading.tables import ENDINGS, NETWORKS, WORKBOOK, Found, sheets_in
+from monitor.references.history import (
+    HASH_PREFIX,
+    history_notes,
+    history_paths,
+    hours_before,
+    samples,
+)
 from monitor.references.learn import with_references
 from monitor.settings import CASE_FORMAT, MEANINGS, READING, Settings
 from monitor.thresholds import expand_set
@@ -39,7 +45,6 @@ _SET_ASIDE = {
     "archive",
     "unused",
 }
-_NETWORKS = (".m", ".raw")
 
 
 def load_case(path: str | os.PathLike[str], **settings: object) -> Case:
@@ -64,7 +69,7 @@ def input_files(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
     files = (file for file in sorted(path.iterdir()) if file.is_file() and not is_hidden(file.name))
-    return [file for file in files if plain_heading(file.name.split(".")[0]) not in _COMPANIONS]
+    return [file for file in files if table_named(file) not in _COMPANIONS]
 
 
 def input_bytes(path: Path) -> int:
@@ -90,7 +95,7 @@ def learn_references(case: Case, checkpoint: Callable[[], None] = lambda: None) 
     history = [_read_history(path, reading, checkpoint) for path in history_paths(case)]
     hours = hours_before(case, history)
     hashes = {
-        f"history: {earlier.path.name}/{file}": digest
+        f"{HASH_PREFIX}{earlier.path.name}/{file}": digest
         for earlier in history
         for file, digest in earlier.hashes.items()
     }
@@ -123,7 +128,7 @@ def _read_files(
     files, log = input_files(path), ProblemLog()
     states = [file_state(file) for file in files]
     members = [Member.of(file) for file in files]
-    if path.is_file() and members[0].ending not in (".zip", *WORKBOOK, *_NETWORKS):
+    if path.is_file() and members[0].ending not in (".zip", *WORKBOOK, *NETWORKS):
         raise refuse(
             path,
             "this is not a case",
@@ -210,7 +215,7 @@ class _Finder:
 
         for member in self._members:
             name, alone = plain_heading(member.stem), len(self._members) == 1
-            if member.ending in _NETWORKS and (alone or name == "network"):
+            if member.ending in NETWORKS and (alone or name == "network"):
                 reader = (
                     partial(read_psse, code_page=self.settings.encoding)
                     if member.ending == ".raw"

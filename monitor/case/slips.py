@@ -55,14 +55,11 @@ def _names_alike(case: Case) -> Iterator[Problem]:
 
 def _totals(case: Case) -> Iterator[Problem]:
     labels = case.timeline.labels if case.timeline.starts is None else ()
-    for kind, names in (("bus", case.names["bus"]), ("unit", case.names["unit"])):
-        yield from (_total(kind, name) for name in filter(_TOTAL.fullmatch, names))
-    yield from (_total("interval", name) for name in filter(_TOTAL.fullmatch, labels))
-
-
-def _total(kind: str, name: str) -> Problem:
-    message = f"{quoted(name)} is taken as one more {kind}"
-    return Problem("", message, "If its row only adds up the others, delete it.")
+    kinds = {"bus": case.names["bus"], "unit": case.names["unit"], "interval": labels}
+    for kind, names in kinds.items():
+        for name in filter(_TOTAL.fullmatch, names):
+            message = f"{quoted(name)} is taken as one more {kind}"
+            yield Problem("", message, "If its row only adds up the others, delete it.")
 
 
 def _unconnected_buses(case: Case) -> Iterator[Problem]:

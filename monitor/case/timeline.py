@@ -12,6 +12,7 @@ import numpy as np
 from analytics.arrays import Bools, Floats, Ints
 from monitor.problems import Problem, ProblemLog, did_you_mean, quoted, refuse
 from monitor.reading.times import (
+    TWO_DIGIT_YEAR,
     TimeError,
     clock_seconds,
     date_order,
@@ -215,8 +216,7 @@ def _note_guessed_years(
         if lacks_year(text):
             doubt, remedy = "has no year", "Write it as 2026-07-14T18:05."
         elif may_start_with_year(text, order, settings):
-            doubt = "has a two-digit year, which could come first or last"
-            remedy = 'Set date_order to "ymd" or "dmy" in case.toml.'
+            doubt, remedy = TWO_DIGIT_YEAR
         else:
             continue
         read = f"{times[number].day} {times[number]:%B %Y}"

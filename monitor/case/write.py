@@ -1,7 +1,6 @@
 """Write tables as a case folder, and keep everything else from being written into one."""
 
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Container, Mapping
 from pathlib import Path
 
 import pandas as pd
@@ -11,11 +10,11 @@ from monitor.case.model import Case
 from monitor.case.schema import TABLES
 from monitor.columns import SCHEMAS
 from monitor.files import FileSet, toml_text
-from monitor.problems import InputError, refuse
+from monitor.problems import refuse
 from monitor.reading.members import Member
-from monitor.reading.sheets import plain_heading
-from monitor.reading.tables import ENDINGS
-from monitor.references.history import history_paths
+from monitor.reading.sheets import table_named
+from monitor.reading.tables import ENDINGS, NETWORKS
+from monitor.references.history import is_history
 from monitor.settings import CASE_FORMAT
 
 #: The record of an analysis. No other command writes tables beside it.
@@ -27,8 +26,8 @@ def protect_inputs(case: Case | None, target: Path) -> None:
     target, is_folder = target.resolve(), target.is_dir()
     folder = target if is_folder else target.parent
     holds_case = (case and folder == case.path) or any(map(_marks_a_case, folder.glob("*")))
-    is_table = plain_heading(target.name.split(".")[0]) in {*TABLES, "case", "network"}
-    is_input = case and (target == case.path or _is_history(case, target))
+    is_table = table_named(target) in {*TABLES, "case", "network"}
+    is_input = case and (target == case.path or is_history(case, target))
     if is_input or (holds_case and (is_folder or is_table)):
         raise refuse(
             target, "writing here would change a case's own files", "Choose another place."
@@ -36,22 +35,18 @@ def protect_inputs(case: Case | None, target: Path) -> None:
 
 
 def _marks_a_case(file: Path) -> bool:
-    name, ending = plain_heading(file.name.split(".")[0]), file.suffix.lower()
+    name, ending = table_named(file), file.suffix.lower()
     if name == "network":
-        return ending in (".m", ".raw")
+        return ending in NETWORKS
     if name != "offers" or ending not in (*ENDINGS, ".gz") or not file.is_file():
         return False
     # A study writes an offers.csv too, which names no units.
     return ending != ".csv" or b"unit" in Member.of(file).head(2**12).replace(b"\0", b"").lower()
 
 
-def _is_history(case: Case, target: Path) -> bool:
-    """Whether the target is an earlier case, or would be taken for one."""
-    with suppress(InputError):  # stored results may outlive their history
-        return target in map(Path.resolve, history_paths(case)) or (
-            target.parent == case.path / "history"
-        )
-    return False
+def in_written_order(table: str, headings: Container[str]) -> list[str]:
+    order = ["interval", *(column.name for column in TABLES[table].columns)]
+    return [heading for heading in order if heading in headings]
 
 
 def add_case(
@@ -62,9 +57,10 @@ def add_case(
     is_ours: ownership.Recogniser,
 ) -> None:
     for name, table in tables.items():
-        order = ["interval", *(column.name for column in TABLES[name].columns)]
         scratch = files.add(folder / f"{name}.csv", is_ours)
-        table[[c for c in order if c in table]].to_csv(scratch, index=False, lineterminator="\n")
+        table[in_written_order(name, table.columns)].to_csv(
+            scratch, index=False, lineterminator="\n"
+        )
     if settings is not None:
         text = toml_text(dict(settings), CASE_FORMAT)
         files.add(folder / "case.toml", is_ours).write_text(text, encoding="utf-8", newline="")

@@ -9,7 +9,7 @@ import pandas as pd
 
 from monitor import ownership
 from monitor.case.schema import TABLES
-from monitor.case.write import add_case
+from monitor.case.write import add_case, in_written_order
 from monitor.files import FileSet
 from monitor.problems import refuse
 from monitor.words import counted, listed
@@ -89,9 +89,7 @@ def _imported_by_release(path: Path) -> bool:
     with path.open(encoding="utf-8", errors="replace", newline="") as file:
         header, first = file.readline(), file.readline()
     table, found = TABLES[path.stem], header.removesuffix("\n").split(",")
-    if found != [
-        name for name in ("interval", *(column.name for column in table.columns)) if name in found
-    ]:
+    if found != in_written_order(path.stem, found):
         return False
     if f" {path.stem} (" in text.partition("\nMade:")[2]:
         return True

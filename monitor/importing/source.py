@@ -13,6 +13,7 @@ from monitor.problems import MOST_OF_A_KIND, InputError, Problem, quoted, refuse
 from monitor.reading.columns import FLAGS, Cells, NumberReader, error_fault
 from monitor.reading.sheets import Sheet
 from monitor.reading.times import (
+    TWO_DIGIT_YEAR,
     TimeError,
     iso_label,
     lacks_year,
@@ -133,10 +134,7 @@ class Source:
                 if not looks_like_time(text) or lacks_year(text):
                     raise TimeError("is not a date and time", "Write it as 2026-07-14T18:05.")
                 if may_start_with_year(text, order, settings):
-                    raise TimeError(
-                        "has a two-digit year, which could come first or last",
-                        'Set date_order to "ymd" or "dmy" in case.toml.',
-                    )
+                    raise TimeError(*TWO_DIGIT_YEAR)
                 time = parse_time(text, order, replace(settings, repeated_hour=which))
             except TimeError as error:
                 faults[text] = f"{quoted(text)} {error.args[0]}", error.args[1]

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,11 @@ def plain_heading(heading: object) -> str:
     """``Limit (MW)`` and `` limit_mw`` are both ``limit_mw``."""
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(heading))
     return re.sub(r"[\W_]+", "_", spaced.casefold()).strip("_")
+
+
+def table_named(file: Path) -> str:
+    """The table that a file's name stands for: ``Offers.csv.gz`` is ``offers``."""
+    return plain_heading(file.name.split(".")[0])
 
 
 def heading_key(heading: object) -> str:

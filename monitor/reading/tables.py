@@ -21,6 +21,7 @@ from monitor.reading.sheets import BATCH_ROWS, HEADER_ROWS, Sheet, header_score
 from monitor.reading.worksheet import Worksheet
 
 TEXT, WORKBOOK = (".csv", ".tsv", ".txt"), (".xlsx", ".xlsm", ".xls")
+NETWORKS = ".m", ".raw"
 ENDINGS = (*TEXT, *WORKBOOK, ".parquet", ".zip")
 
 

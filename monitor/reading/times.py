@@ -19,6 +19,11 @@ _YEARLESS = re.compile(
     rf"(?:\d+[-/.]\d+\.?|{_MONTH} \d+|\d+[- ]{_MONTH}),? +\d+:\d\d.*", re.IGNORECASE
 )
 _ZONE_NAME = re.compile(r"\b(?!UTC|GMT|SAT|OCT|SEPT)[A-Z]{2,3}T$")
+#: The message and remedy for a date that ``may_start_with_year``.
+TWO_DIGIT_YEAR = (
+    "has a two-digit year, which could come first or last",
+    'Set date_order to "ymd" or "dmy" in case.toml.',
+)
 
 
 class TimeError(ValueError):

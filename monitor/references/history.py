@@ -1,6 +1,7 @@
 """Offers from before a case, kept in a folder of their own."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,13 +11,15 @@ from analytics.arrays import Ints
 from monitor.case.grids import filled
 from monitor.case.model import Case
 from monitor.case.table import BLANK, Rows
-from monitor.problems import Problem, quoted, refuse
+from monitor.problems import InputError, Problem, quoted, refuse
 from monitor.reading.members import is_hidden
-from monitor.reading.sheets import plain_heading
+from monitor.reading.sheets import table_named
 from monitor.references.learn import Sample
 from monitor.words import counted
 
 _SUBFOLDER = "history"
+#: What sets a history's files apart among a case's hashes.
+HASH_PREFIX = "history: "
 
 
 def history_paths(case: Case) -> list[Path]:
@@ -34,10 +37,18 @@ def history_paths(case: Case) -> list[Path]:
     return _cases_in(path) if path.is_dir() else [path]
 
 
+def is_history(case: Case, target: Path) -> bool:
+    """Whether a path is one of a case's earlier cases, or would be taken for one."""
+    with suppress(InputError):  # stored results may outlive their history
+        is_listed = target in map(Path.resolve, history_paths(case))
+        return is_listed or target.parent == case.path / _SUBFOLDER
+    return False
+
+
 def _cases_in(folder: Path) -> list[Path]:
     """The folder itself if it holds offers, and otherwise each case inside it."""
     inside = [path for path in sorted(folder.iterdir()) if not is_hidden(path.name)]
-    if any(plain_heading(path.name.split(".")[0]) == "offers" for path in inside):
+    if any(table_named(path) == "offers" for path in inside):
         return [folder]
     cases = [path for path in inside if path.is_dir() or path.suffix.lower() in (".zip", ".xlsx")]
     return cases or [folder]  # reading it will say what is missing

@@ -8,14 +8,14 @@ import pandas as pd
 
 from analytics.arrays import Floats
 from monitor.case.model import Case
-from monitor.columns import CONSTRAINT, INTERVAL, OWNER, RESULTS, RUNG, fields
+from monitor.columns import CONSTRAINT, OWNER, RESULTS, RUNG, fields
 from monitor.episodes import DECISION, EPISODE_FIELDS
 from monitor.evidence import RUNGS
 from monitor.field import Field, count, money, mw, price, shown, text
 from monitor.findings.view import LISTED, decided_findings
 from monitor.problems import InputError
 from monitor.review.matching import unmatched, with_decisions
-from monitor.review.places import Review
+from monitor.review.view import DECIDED, DECISION_FIELDS, decision_notes
 from monitor.run import Run
 from monitor.section import Section
 from monitor.studies import auction, rights, rights_once
@@ -25,13 +25,12 @@ from monitor.whatif.comparison import FLAG_CHANGES, Comparison
 from monitor.whatif.scenario import describe_span
 from monitor.words import counted
 
-_DECIDED = text("decided_by", "By", "Who decided"), text("decided_at", "When", "In UTC")
 FLAG_FIELDS = (
     *RESULTS["flags"],
     count("rank", "Episode", "Its episode's rank"),
     DECISION,
     text("note", "Note", ""),
-    *_DECIDED,
+    *DECIDED,
 )
 _RIGHTS_TABLES = ("rights", "bids", "awards", "losses_funding", "grid_change", "builders_right")
 _CAUTION = (
@@ -40,14 +39,6 @@ _CAUTION = (
     "only who could, and the ladder says how strong each case is: "
     + "; ".join(f"{shown(RUNG, rung)} {words}" for rung, words in enumerate(RUNGS) if rung)
     + "."
-)
-DECISION_FIELDS = (
-    INTERVAL,
-    text("subject", "Unit or owner", ""),
-    text("test", "Test", ""),
-    DECISION,
-    text("note", "Note", ""),
-    *_DECIDED,
 )
 _REMARKS = text("note", "Note", ""), text("decided", "Decided by", "")
 
@@ -156,17 +147,6 @@ def build_report(
         )
     currency = run.case.settings.currency
     return Report(title, summary, sections, currency, held.charts[:2], [lead], findings, flags, run)
-
-
-def decision_notes(run: Run, history: pd.DataFrame) -> list[str]:
-    """Sentences on the decisions that this run cannot show."""
-    notes = [str(problem) for problem in Review(run.case).out_of_reach()]
-    if count := len(unmatched(history, run.flags, run.findings.parts)):
-        notes.append(
-            f"{counted(count, 'decision')} {'matches' if count == 1 else 'match'} no flag or "
-            "finding of this run. They are kept, and `mpmon decisions --unmatched` lists them."
-        )
-    return notes
 
 
 def _signed(table: pd.DataFrame) -> pd.DataFrame:

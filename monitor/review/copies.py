@@ -11,6 +11,7 @@ from typing import Any
 
 from monitor.case.model import Case
 from monitor.files import user_folder
+from monitor.references.history import HASH_PREFIX
 from monitor.review.log import COLUMNS, DECLARED, PLACES, Decision, opened
 
 COPIES_FORMAT = 1
@@ -31,7 +32,7 @@ def _identity(case: Case) -> str:
     tables = (
         digest
         for name, digest in case.hashes.items()
-        if name.lower() != "case.toml" and not name.startswith("history: ")
+        if name.lower() != "case.toml" and not name.startswith(HASH_PREFIX)
     )
     return hashlib.sha256(" ".join(sorted(tables)).encode()).hexdigest()
 
