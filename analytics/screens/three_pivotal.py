@@ -20,6 +20,8 @@ REFERENCE_INSIDE = "nearly all the load is behind it, so shift factors to the lo
 NO_SUPPLIER = "no unit with a large enough shift factor relieves it"
 #: A step is stacked as a line that rises by this much, so that tied steps share pro rata.
 _STEP_RISE = 1e-4
+#: Per MWh: how far from the present prices to look for the shift, before looking everywhere.
+_REACHES = (0.5, 2.0, 8.0)
 #: A score this near 1 is 1.
 _SCORE_TOLERANCE = 1e-6
 
@@ -90,13 +92,29 @@ def _stacked_mw(clearing: Clearing, price: Floats) -> Floats:
     start = curves.start_price - price[curves.resource]
     rise = np.maximum(curves.end_price - curves.start_price, _STEP_RISE)
     width = curves.end_mw - curves.start_mw
+    needed_mw = float((clearing.unit_mw - units.low_mw).sum())
+    shift = _clearing_shift(start, rise, width, needed_mw)
+    used = width * np.clip((shift - start) / rise, 0, 1)
+    return units.low_mw + np.bincount(curves.resource, used, len(units))
+
+
+def _clearing_shift(start: Floats, rise: Floats, width: Floats, needed_mw: float) -> float:
+    """The price at which segments that rise from ``start`` supply ``needed_mw`` between them.
+
+    It is usually near 0, so only the segments within reach of 0 are sorted.
+    """
+    end = start + rise
+    for reach in _REACHES:
+        if width @ (start < -reach) < needed_mw < width @ (end < reach):
+            needed_mw -= width @ (end < -reach)
+            near = np.flatnonzero((end >= -reach) & (start < reach))
+            start, rise, width = start[near], rise[near], width[near]
+            break
     corners = np.append(start, start + rise)
     order = np.argsort(corners)
     mw_per_price = np.cumsum(np.append(width / rise, -width / rise)[order]).clip(0)
     stacked = np.append(0, np.cumsum(mw_per_price[:-1] * np.diff(corners[order])))
-    shift = np.interp((clearing.unit_mw - units.low_mw).sum(), stacked, corners[order])
-    used = width * np.clip((shift - start) / rise, 0, 1)
-    return units.low_mw + np.bincount(curves.resource, used, len(units))
+    return float(np.interp(needed_mw, stacked, corners[order]))
 
 
 def caiso(clearing: Clearing, binding: Binding, min_factor: float) -> ThreePivotal:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from analytics.arrays import sum_by
+from monitor.case.build_snapshot import last_mw
 from monitor.case.case import Case
 from monitor.case.schema import LINEAR, TABLES
 from monitor.case.table import BLANK
@@ -123,8 +124,7 @@ def _step_sizes(case: Case) -> Iterator[Problem]:
     for offers in case.pieces("offers"):
         tested = is_rated & (np.bincount(offers["unit"], minlength=len(units)) > 1)
         total = sum_by(offers["unit"], offers["mw"], len(units))
-        last = np.zeros(len(units))
-        np.maximum.at(last, offers["unit"], offers["mw"])
+        last = np.maximum(last_mw(offers, "unit", len(units)), 0)
         adds_up = total >= 0.999 * units["max_mw"]
         suspects = np.flatnonzero(tested & adds_up & (last < _FAR_SHORT * units["max_mw"]))
         if len(suspects) > tested.sum() / 2:

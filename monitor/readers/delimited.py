@@ -116,22 +116,27 @@ def _whole_rows(text: IO[str]) -> str:
     """A batch of text that ends with a row, not inside a quoted cell."""
     block = text.read(_BATCH_CHARACTERS) + text.readline()
     for _ in range(HEADER_ROWS):
-        if block.count('"') % 2 == 0:
+        if _closes_its_quotes(block):
             break
         block += text.readline()
     return block
 
 
+def _closes_its_quotes(block: str) -> bool:
+    return '"' not in block or block.count('"') % 2 == 0  # a search is far quicker than a count
+
+
 def _parse(file: str, block: str, delimiter: str, width: int, row: int) -> pd.DataFrame:
     """Cells as categories, so that each distinct text is later converted only once."""
     names = [str(position) for position in range(width)]
-    if f'{delimiter} "' not in block and block.count('"') % 2 == 0:
+    has_quotes = '"' in block
+    if not has_quotes or (f'{delimiter} "' not in block and _closes_its_quotes(block)):
         try:
             table = arrow_csv.read_csv(
                 pa.py_buffer(block.encode()),
                 arrow_csv.ReadOptions(column_names=names, use_threads=False, block_size=2**25),
                 arrow_csv.ParseOptions(
-                    delimiter=delimiter, newlines_in_values=True, ignore_empty_lines=False
+                    delimiter=delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False
                 ),
                 arrow_csv.ConvertOptions(
                     column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
