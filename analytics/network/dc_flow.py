@@ -131,6 +131,9 @@ class Network:
         """
         count = self.n_islands
         weights = np.zeros(self.n_buses) if weights is None else weights
+        if count == 1:
+            total = weights.sum()
+            return np.asarray(values - (values @ weights / total if total > 0 else values.mean()))
         weights = np.where(sum_by(self.island, weights, count)[self.island] > 0, weights, 1.0)
         mean = sum_by(self.island, values * weights, count) / sum_by(self.island, weights, count)
         return values - mean[self.island]
