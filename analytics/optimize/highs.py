@@ -46,7 +46,7 @@ def with_highs(
     if status == highspy.HighsModelStatus.kInfeasible or not (
         found.value_valid and found.dual_valid
     ):
-        return Solution(np.full(n_columns, np.nan), np.full(n_rows, np.nan))
+        return Solution.none(program)
     has_basis = status == highspy.HighsModelStatus.kOptimal and not program.slope.any()
     return Solution(
         np.array(found.col_value, float),

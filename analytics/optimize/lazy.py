@@ -5,12 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analytics.arrays import Floats
+from analytics.arrays import FACTOR_TOLERANCE, Floats
 from analytics.optimize.blocks import Blocks
-from analytics.optimize.merit_order import merit_order
 from analytics.optimize.problem import Basis, Constraints, Key, Optimum, Rows
 from analytics.optimize.program import Solution
-from analytics.optimize.solve import attempt, solve
+from analytics.optimize.solve import attempt, solve, solve_from
 from analytics.optimize.ties import Ties, has_one_price, least_prices, share_pro_rata
 from analytics.optimize.working_set import WorkingSet
 
@@ -47,7 +46,8 @@ def solve_lazily(
         rows = constraints.rows(tuple(hint.limits))
         if rules.penalty is not None:
             rows = replace(rows, penalty=np.full(len(rows.limits), rules.penalty))
-        method = _solve_sparse if rows.is_sparse else _solve_dense
+        dense = _solve_sloped if blocks.slope.any() else _solve_steps
+        method = _solve_sparse if rows.is_sparse else dense
         optimum = Optimum(blocks, rows, method(blocks, rows, hint, rules, ties))
         if rules.only is not None:
             return optimum
@@ -69,27 +69,40 @@ def _solve_sparse(blocks: Blocks, rows: Rows, hint: Hint, rules: Rules, ties: Ti
     return solution
 
 
-def _solve_dense(blocks: Blocks, rows: Rows, hint: Hint, rules: Rules, ties: Ties) -> Solution:
-    """Few rows: by merit order if that is enough, or else for a working set of the blocks."""
-    prices = hint.prices
-    shadow_prices = np.array(list(hint.limits.values()))
-    if stacked := merit_order(blocks, rows, binds=shadow_prices > 0):
-        return stacked
+def _solve_steps(blocks: Blocks, rows: Rows, hint: Hint, rules: Rules, ties: Ties) -> Solution:
+    """Few rows, and no slopes: the whole program, from the last prices."""
+    program = rows.program(blocks)
+    solution = solve_from(program, _likely_duals(rows, hint))
+    if rules.share_ties:
+        solution = share_pro_rata(program, solution, ties.last_resorts(blocks, program))
+    if rules.least_prices and not has_one_price(program, solution):
+        return least_prices(program, solution, ties)
+    return solution
 
-    working = WorkingSet(blocks, prices)
+
+def _likely_duals(rows: Rows, hint: Hint) -> Floats:
+    """The hint's shadow prices, and for each equality the dual that then best fits its prices."""
+    count = rows.n_equalities
+    y = np.zeros(len(rows.rhs))
+    y[count:] = np.minimum(list(hint.limits.values()), rows.penalty)
+    if hint.prices is not None:
+        equalities, unexplained = rows.matrix[:count], hint.prices - y @ rows.matrix
+        fitted = equalities @ unexplained / ((equalities**2).sum(axis=1) + FACTOR_TOLERANCE**2)
+        y[:count] = np.where(np.isfinite(fitted), fitted, 0)
+    return y
+
+
+def _solve_sloped(blocks: Blocks, rows: Rows, hint: Hint, rules: Rules, ties: Ties) -> Solution:
+    """Few rows, and slopes: a working set of the blocks, which grows until it holds the optimum."""
+    working = WorkingSet(blocks, hint.prices)
     while True:
         active = blocks.take(working.active)
         program = rows.program(active, held=blocks.totals(working.x(0), rows.n_variables))
-        solution = None
-        if prices is not None:
-            guess = np.concatenate([prices[active.variable], shadow_prices, -shadow_prices])
-            solution = attempt(program, guess)
-        if solution is None and not working.is_whole:
+        solution = solve(program) if working.is_whole else attempt(program)
+        if solution is None:
             working.widen()
             continue
-        solution = solution or solve(program)
         prices = solution.y @ rows.matrix
-        shadow_prices = solution.y[rows.n_equalities :]
         # A fixed block that would neither gain nor lose by moving is part of a tie.
         min_gain = -solution.price_tolerance if rules.share_ties else solution.price_tolerance
         if not working.price_in(prices, min_gain):

@@ -17,6 +17,7 @@ from scipy import sparse
 from analytics.arrays import Floats, Ints
 from analytics.optimize.blocks import Blocks
 from analytics.optimize.program import Matrix, Program, Solution
+from analytics.optimize.shared_columns import SharedColumns
 
 #: Whatever a problem knows a limit by. It stays the same from one solve to the next.
 Key = Any
@@ -49,15 +50,14 @@ class Rows:
         ``held`` is the part of each variable that blocks left out of the program make up.
         """
         count = len(self.limits)
-        shape = len(self.rhs), count
         matrix: Matrix
         if self.is_sparse:
-            violation = sparse.eye_array(*shape, k=-self.n_equalities, format="csc")
+            violation = sparse.eye_array(len(self.rhs), count, k=-self.n_equalities, format="csc")
             columns = [self.matrix[:, blocks.variable], violation, -violation]
             matrix = sparse.hstack(columns, format="csc")
         else:
-            unit = np.eye(*shape, -self.n_equalities)
-            matrix = np.concatenate([self.matrix.take(blocks.variable, 1), unit, -unit], axis=1)
+            slacks = np.arange(self.n_variables, self.n_variables + 2 * count)
+            matrix = SharedColumns(self._with_slacks, np.concatenate([blocks.variable, slacks]))
         zeros = np.zeros(2 * count)
         return Program(
             matrix,
@@ -67,6 +67,11 @@ class Rows:
             lower=np.concatenate([blocks.lower, zeros]),
             upper=np.concatenate([blocks.upper, zeros + np.inf]),
         )
+
+    @cached_property
+    def _with_slacks(self) -> Floats:
+        violation = np.eye(len(self.rhs), len(self.limits), -self.n_equalities)
+        return np.concatenate([self.matrix, violation, -violation], axis=1)
 
 
 class Constraints(Protocol):

@@ -6,15 +6,16 @@ With ``y`` the rows' duals, the price of a column ``a`` is ``aᵀy``. A solution
 feasible and no column would gain by moving at its price (the Karush–Kuhn–Tucker conditions).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints
+from analytics.optimize.shared_columns import SharedColumns
 
-#: A NumPy array where the rows are few, and a SciPy sparse array where they are many.
+#: A NumPy array or ``SharedColumns`` where the rows are few, and SciPy's sparse array where many.
 Matrix = Any
 
 #: Where a price has no upper bound, an interior-point method runs it up until its round-off would
@@ -33,6 +34,11 @@ class Solution:
     #: The simplex method's basic columns, with ``−1 − i`` for a redundant row ``i``.
     basis: Ints | None = None
 
+    @classmethod
+    def none(cls, program: "Program") -> "Solution":
+        """What a solver gives when it has no answer."""
+        return cls(np.full(len(program.cost), np.nan), np.full(len(program.rhs), np.nan))
+
     @cached_property
     def price_tolerance(self) -> float:
         """Round-off in a price grows with the largest price that it is made from."""
@@ -50,7 +56,13 @@ class Program:
 
     @property
     def is_sparse(self) -> bool:
-        return not isinstance(self.matrix, np.ndarray)
+        return not isinstance(self.matrix, np.ndarray | SharedColumns)
+
+    def written_out(self) -> "Program":
+        """With a matrix that another library can take."""
+        if isinstance(self.matrix, SharedColumns):
+            return replace(self, matrix=self.matrix[:, :])
+        return self
 
     def restricted(self, free: Bools, x: Floats) -> "Program":
         """The program over the ``free`` columns, with the others held at ``x``."""
@@ -73,19 +85,16 @@ class Program:
         x = solution.x
         tolerance = MW_TOLERANCE * (1 + 1e-4 * _largest(x))
         marginal_cost = self.cost + self.slope * x
+        headroom, footroom = self.upper - x, x - self.lower
+        reduced = marginal_cost - solution.y @ self.matrix
+        would_rise = (reduced < -solution.price_tolerance) & (headroom > MW_TOLERANCE)
+        would_fall = (reduced > solution.price_tolerance) & (footroom > MW_TOLERANCE)
         return bool(
             _largest(solution.y) <= _MAX_PRICE_TO_COST * (1 + _largest(marginal_cost))
             and _largest(self.matrix @ x - self.rhs) <= tolerance
-            and (self.lower - tolerance <= x).all()
-            and (x <= self.upper + tolerance).all()
-            and not self._violates_dual_feasibility(solution, marginal_cost)
+            and np.minimum(headroom, footroom).min(initial=0) >= -tolerance
+            and not (would_rise | would_fall).any()
         )
-
-    def _violates_dual_feasibility(self, solution: Solution, marginal_cost: Floats) -> bool:
-        """Whether any column would gain by moving."""
-        reduced = marginal_cost - solution.y @ self.matrix
-        room = np.where(reduced < 0, self.upper - solution.x, solution.x - self.lower)
-        return bool(((np.abs(reduced) > solution.price_tolerance) & (room > MW_TOLERANCE)).any())
 
 
 def _largest(values: Floats) -> float:

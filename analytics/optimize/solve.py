@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from analytics.arrays import Floats, Ints
+from analytics.optimize.dual_simplex import with_dual_simplex
 from analytics.optimize.highs import PRIMAL_SIMPLEX, with_highs
 from analytics.optimize.piqp import with_piqp
 from analytics.optimize.polish import polished
@@ -16,6 +17,7 @@ _Solver = Callable[[Program], Solution]
 
 def solve(program: Program, basis: Ints | None = None) -> Solution:
     """An optimal solution, from whichever solver gives one that passes the check."""
+    program = program.written_out()
     solvers: list[_Solver]
     if program.slope.any():
         solvers = [with_piqp, with_highs]
@@ -30,16 +32,17 @@ def solve(program: Program, basis: Ints | None = None) -> Solution:
     return solution
 
 
-def attempt(program: Program, guess: Floats) -> Solution | None:
-    """An optimal solution if one comes easily, for a dense program that may have none.
+def solve_from(program: Program, y: Floats) -> Solution:
+    """The same, sooner, for a linear program with few rows whose duals are likely to be near ``y``."""
+    answer = with_dual_simplex(program, y)
+    return answer if program.is_solved_by(answer) else solve(program)
 
-    ``guess`` is a likely price for each column. The simplex method starts from those whose cost is
-    nearest it.
-    """
-    if program.slope.any():
-        return _first_verified(program, [with_piqp]) if _may_be_feasible(program) else None
-    basis = np.argsort(np.abs(program.cost - guess))[: len(program.rhs)]
-    return _first_verified(program, [partial(with_highs, basis=basis)])
+
+def attempt(program: Program) -> Solution | None:
+    """An optimal solution if one comes easily, for a dense program that may have none."""
+    program = program.written_out()
+    solver = with_piqp if program.slope.any() else with_highs
+    return _first_verified(program, [solver]) if _may_be_feasible(program) else None
 
 
 def _may_be_feasible(program: Program) -> bool:

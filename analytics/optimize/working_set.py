@@ -12,9 +12,6 @@ from analytics.optimize.blocks import Blocks
 
 #: How many blocks are active at first. Fewer would need more rounds; more would slow each one.
 _FIRST_SIZE = 140
-#: The nearest blocks are judged from a sample, since ranking them all is slow. The step is a prime
-#: that few offers have as their number of steps, so the sample sees every part of a curve.
-_SAMPLE_STEP = 7
 
 
 class WorkingSet:
@@ -75,7 +72,7 @@ class WorkingSet:
         return True
 
     def _activate_nearest(self, count: int) -> None:
-        self._activate(_smallest(self._distance, count))
+        self._activate(_smallest(self._distance, min(count, self._n_fixed - 1)))
 
     def _activate(self, which: Ints) -> None:
         self.active = np.concatenate([self.active, which])
@@ -84,8 +81,6 @@ class WorkingSet:
 
 
 def _smallest(values: Floats, count: int) -> Ints:
-    """The places of about ``count`` of the least finite values; equal ones are taken together."""
-    sample = np.sort(values[::_SAMPLE_STEP])
-    rank = count // _SAMPLE_STEP
-    highest = sample[rank] if rank < len(sample) else np.inf
-    return np.flatnonzero(values <= highest if highest < np.inf else values < np.inf)
+    """The places of more than ``count`` values, or of all; equal ones are taken together."""
+    last = min(count, len(values) - 1)
+    return np.flatnonzero(values <= np.partition(values, last)[last])

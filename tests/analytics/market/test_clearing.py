@@ -221,7 +221,7 @@ def test_steps_of_very_different_widths_are_solved_at_the_first_attempt(seed):
     width, y = np.geomspace(1e-3, 500, 400), np.array([40.0, 25, -30, 15])
     matrix = np.vstack([np.ones(400), rng.uniform(-1, 1, (3, 400))])
     x = width * np.clip(y @ matrix / 100, 0, 1)
-    found = solvers.attempt(Program(matrix, matrix @ x, 0 * x, 100 / width, 0 * x, width), 0 * x)
+    found = solvers.attempt(Program(matrix, matrix @ x, 0 * x, 100 / width, 0 * x, width))
     assert found and found.x == approx(x, abs=1e-6)
 
 

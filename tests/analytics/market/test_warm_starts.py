@@ -9,7 +9,6 @@ from pytest import approx
 from analytics.market.clearing import clear
 from analytics.market.solved import WarmStart
 from analytics.optimize.lazy import Rules
-from analytics.optimize.merit_order import merit_order
 from analytics.screens.pivotal import Hints, shortfalls
 from tests.markets import case, random_tables, snapshot
 
@@ -51,22 +50,3 @@ def test_any_start_gives_the_answer_of_the_whole_program(seed, monkeypatch):
     assert shortfalls(whole, shortfalls(other, Hints()).hints).mw == approx(short, abs=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(12))
-def test_stacking_steps_on_a_radial_grid_gives_the_solvers_answer(seed, monkeypatch):
-    tables = random_tables(seed, n_buses=3, limit=(10, 90))
-    tables["branches"] = tables["branches"][:2]  # the first ones form a tree
-    tables["offers"]["price"] = (tables["offers"]["price"] / 4).round() * 4  # so that many tie
-    market, answers = snapshot(case(**tables)), []
-
-    def watched(*problem, **more):
-        answers.append(merit_order(*problem, **more))
-        return answers[-1]
-
-    monkeypatch.setattr("analytics.optimize.lazy.merit_order", watched)
-    stacked = clear(market)
-    monkeypatch.setattr("analytics.optimize.lazy.merit_order", lambda *_, **__: None)
-    monkeypatch.setattr("analytics.optimize.ties._shared_among_alike", lambda *_: None)
-    solved = clear(market)
-    assert any(answers)
-    np.testing.assert_allclose(stacked.lmp, solved.lmp, atol=1e-6)
-    np.testing.assert_allclose(stacked.unit_mw, solved.unit_mw, atol=1e-5)

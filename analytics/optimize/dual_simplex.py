@@ -1,0 +1,165 @@
+"""The dual simplex method with long steps, for a linear ``Program`` with few rows.
+
+This is the classical method of dispatch (Stott and Marinho 1979), and with one row it is the merit
+order. As many columns as there are rows are marginal: they form the basis ``B``. Every other is
+full if its price is above its cost, and empty if below. So the prices always suit the dispatch, and
+the marginal columns take up whatever the rows still need:
+
+    yᵀB = cost_B        B x_B = rhs − Σ (the other columns × their x)
+
+If that leaves one beyond a bound, it is fixed there, and prices move in the one direction that
+keeps the other marginal columns at cost. Each column whose cost they pass goes to its other bound,
+until enough MW have moved. The column at which that happens becomes marginal.
+
+From a similar market's prices this takes about six steps, which is less time than a general solver
+needs to set the problem up. The answer is checked like any solver's.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Floats, Ints
+from analytics.optimize.program import Program, Solution
+
+#: Stands in for a missing bound. An answer that rests on it is no answer.
+_FAR_MW = 1e7
+#: Ties can make the method cycle. It gives up after this many steps for each row.
+_MAX_STEPS_A_ROW = 20
+#: Per MWh: how far a step looks for columns, in turn. Sorting them all would take most of its time.
+_REACHES = (0.25, 4.0, 100.0, 1e12)
+#: Both are well inside what the check of the answer allows.
+_AT_COST = PRICE_TOLERANCE / 100
+_WITHIN_BOUNDS_MW = MW_TOLERANCE / 100
+#: No column is taken to be nearer its cost than this, so that round-off never ranks first.
+_LEAST_GAP = 1e-12
+#: So small that a placeholder starts in the basis only where no real column can.
+_PLACEHOLDER_WEIGHT = 1e-4
+
+
+def with_dual_simplex(program: Program, y: Floats) -> Solution:
+    """Its answer, unchecked; nan if it finds none. The duals ``y`` are only a place to start."""
+    simplex = _Simplex(program, y)
+    for _ in range(1 + _MAX_STEPS_A_ROW * len(y)):
+        excess_mw = simplex.excess_mw()
+        if not np.count_nonzero(np.abs(excess_mw) > _WITHIN_BOUNDS_MW):
+            return simplex.solution()
+        if not simplex.step(excess_mw):
+            break
+    return Solution.none(program)
+
+
+class _Simplex:
+    """Where too few columns are at cost to make a basis, placeholders fill it.
+
+    A placeholder is a 1 in one row, fixed at 0 MW, whose cost is that row's first dual. The steps
+    drive it out, and it never comes back.
+    """
+
+    def __init__(self, program: Program, y: Floats) -> None:
+        self._program = program
+        self._matrix = program.matrix
+        self._first_y = y
+        self._lower = np.maximum(program.lower, -_FAR_MW)
+        self._upper = np.minimum(program.upper, _FAR_MW)
+        self._width = self._upper - self._lower
+
+        reduced_cost = program.cost - y @ program.matrix
+        full = reduced_cost < -_AT_COST
+        #: By column: how far its price is from its cost; the bound that it is at; and the way that
+        #: it can move, as 1 or −1. The last two are 0 for a marginal column.
+        self._gap = np.abs(reduced_cost) + _LEAST_GAP
+        self._x = np.where(full, self._upper, self._lower)
+        self._direction = (1 - 2.0 * full) * (self._width > 0)
+
+        #: By row: the marginal column, or ``−1 − i`` for the placeholder of row ``i``; its bounds;
+        #: and what is left for the marginal columns to make up.
+        self._basis, self._inverse = _first_basis(program, (self._gap <= _AT_COST).nonzero()[0])
+        is_real = self._basis >= 0
+        marginal = self._basis[is_real]
+        self._least_mw, self._most_mw = np.zeros((2, len(y)))
+        self._least_mw[is_real] = self._lower[marginal]
+        self._most_mw[is_real] = self._upper[marginal]
+        self._x[marginal] = self._direction[marginal] = 0
+        self._needed = program.rhs - program.matrix @ self._x
+
+    def excess_mw(self) -> Floats:
+        """How far each marginal column is above its upper bound, or below its lower one."""
+        mw = self._inverse @ self._needed
+        return mw - np.minimum(np.maximum(mw, self._least_mw), self._most_mw)
+
+    def step(self, excess_mw: Floats) -> bool:
+        """Replace the marginal column that is worst. False if no others can make up for it."""
+        # Dual steepest edge: the most excess for each unit that the duals must move.
+        row = int((excess_mw**2 / np.vecdot(self._inverse, self._inverse)).argmax())
+        way = 1 if excess_mw[row] > 0 else -1
+        # How fast each column's price nears its cost, which is also the relief from each of its MW.
+        speed = (way * self._inverse[row]) @ self._matrix * self._direction
+        passed = self._passed(speed, abs(excess_mw.item(row)))
+        if not len(passed):
+            return False
+
+        entering, leaving = passed.item(-1), self._basis.item(row)
+        price_move = self._gap.item(entering) / speed.item(entering)
+        self._gap = np.abs(self._gap - price_move * speed) + _LEAST_GAP
+        if len(passed) > 1:
+            self._flip(passed[:-1])
+        if leaving >= 0:
+            self._move(leaving, self._upper[leaving] if way > 0 else self._lower[leaving])
+            self._direction[leaving] = -way if self._width[leaving] else 0
+            self._gap[leaving] += price_move
+        self._make_marginal(row, entering)
+        return True
+
+    def _passed(self, speed: Floats, needed_mw: float) -> Ints:
+        """The columns that prices reach, in order, until they can give that much relief."""
+        nearness = speed / self._gap
+        for reach in _REACHES:
+            near = (nearness > 1 / reach).nonzero()[0]
+            near = near[nearness[near].argsort()[::-1]]
+            relief_mw = (speed[near] * self._width[near]).cumsum()
+            last = relief_mw.searchsorted(needed_mw - _WITHIN_BOUNDS_MW / 2)
+            if last < len(near):
+                return near[: last + 1]
+        return near[:0]
+
+    def _flip(self, columns: Ints) -> None:
+        direction = self._direction[columns]
+        self._needed -= self._matrix[:, columns] @ (direction * self._width[columns])
+        self._x[columns] = np.where(direction > 0, self._upper[columns], self._lower[columns])
+        self._direction[columns] = -direction
+
+    def _move(self, column: int, mw: float) -> None:
+        if change := mw - self._x.item(column):
+            self._needed -= self._matrix[:, column] * change
+            self._x[column] = mw
+
+    def _make_marginal(self, row: int, column: int) -> None:
+        self._move(column, 0)
+        self._direction[column] = 0
+        self._basis[row] = column
+        self._least_mw[row] = self._lower[column]
+        self._most_mw[row] = self._upper[column]
+        # A change of one column changes the inverse by rank one.
+        in_basis = self._inverse @ self._matrix[:, column]
+        new_row = self._inverse[row] / in_basis[row]
+        self._inverse -= in_basis[:, None] * new_row
+        self._inverse[row] = new_row
+
+    def solution(self) -> Solution:
+        """Worked out afresh from the basis, which leaves the steps' round-off behind."""
+        program, x, is_real = self._program, self._x, self._basis >= 0
+        if np.abs(x).max(initial=0) >= _FAR_MW:
+            return Solution.none(program)
+        x[self._basis[is_real]] = (self._inverse @ (program.rhs - self._matrix @ x))[is_real]
+        cost = np.concatenate([program.cost, self._first_y[::-1]])  # −1 − i then finds row i's
+        return Solution(x, cost[self._basis] @ self._inverse, self._basis)
+
+
+def _first_basis(program: Program, at_cost: Ints) -> tuple[Ints, Floats]:
+    """Independent columns, by QR with column pivoting, and their inverse."""
+    n_rows = len(program.rhs)
+    numbers = np.concatenate([at_cost, -1 - np.arange(n_rows)])
+    columns = np.concatenate([program.matrix[:, at_cost], np.eye(n_rows)], axis=1)
+    weighted = columns * np.where(numbers < 0, _PLACEHOLDER_WEIGHT, 1)
+    chosen = lapack.dgeqp3(weighted)[1][:n_rows] - 1  # LAPACK counts from 1
+    return numbers[chosen], np.linalg.inv(columns[:, chosen])

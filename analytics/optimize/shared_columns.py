@@ -1,0 +1,26 @@
+"""A matrix in which many columns are the same, as those of one unit's steps are."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from analytics.arrays import Floats, Ints, sum_by
+
+
+@dataclass(frozen=True)
+class SharedColumns:
+    """``distinct[:, index]``, never written out. It has only what a ``Program`` asks of a matrix."""
+
+    distinct: Floats
+    index: Ints  # by column
+
+    __array_ufunc__ = None  # NumPy then leaves ``y @ matrix`` to ``__rmatmul__``
+
+    def __matmul__(self, x: Floats) -> Floats:
+        return self.distinct @ sum_by(self.index, x, self.distinct.shape[1])
+
+    def __rmatmul__(self, y: Floats) -> Floats:
+        return (y @ self.distinct).take(self.index, axis=-1)
+
+    def __getitem__(self, where: tuple[slice, Any]) -> Floats:
+        rows, columns = where
+        return self.distinct[rows, self.index[columns]]
