@@ -157,13 +157,10 @@ def intervals_withdrawn(earlier_mw: Floats, now_mw: Floats) -> Floats:
     This dates a departure, so that owners who began together can be told from those whose
     departures only overlap.
     """
-    intervals = np.full(len(now_mw), float(len(earlier_mw)))
-    fell = np.flatnonzero((earlier_mw > now_mw + MW_TOLERANCE).any(axis=0))
-    earlier_mw, now_mw = earlier_mw[:, fell], now_mw[fell]
     (normal,) = quantile_of_known(earlier_mw, (0.75, np.ceil))
     was_normal = (earlier_mw[::-1] > (normal + now_mw) / 2 + MW_TOLERANCE) & (normal > now_mw)
-    intervals[fell] = np.where(was_normal.any(axis=0), was_normal.argmax(axis=0), len(earlier_mw))
-    return intervals
+    intervals = np.where(was_normal.any(axis=0), was_normal.argmax(axis=0), len(earlier_mw))
+    return intervals.astype(float)
 
 
 def _follows_the_weather(hourly_mw: Floats) -> Bools:

@@ -39,7 +39,7 @@ class Embedded:
         if not limits:
             return
         problem = self.problem
-        own = problem.stacked(problem.limit_rows(limits))
+        own = problem.limit_rows(limits)
         fixed_mw = own.rhs + [problem.grid.rating_mw(limit) for limit in limits]
         terms = [(-own.on_variables, self.variables), *(more or ())]
         rows = self._model.between(terms, upper=np.asarray(rating_mw) - fixed_mw)

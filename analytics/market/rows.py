@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,13 +22,13 @@ _MAX_CACHED_LIMITS = 200
 
 
 class Linear(NamedTuple):
-    """One row or several: ``on_variables · q`` against ``rhs``.
+    """Some rows: ``on_variables · q`` against ``rhs``.
 
     A limit is written ``−flow ≥ −rating``, so that its dual is its shadow price.
     """
 
     on_variables: Matrix
-    rhs: Any
+    rhs: Floats
     on_injection: Matrix  # the weight of each bus's net injection, which is part of the above
 
 
@@ -44,7 +44,6 @@ class MarketRows:
         island_rows = len(self.balances) if self.uses_ptdfs else 0
         self.is_sparse = len(formulation.rhs) - island_rows > MAX_DENSE_ROWS
         self._sets: dict[tuple[Limit, ...], tuple[Rows, Matrix]] = {}
-        self._ptdf_rows: dict[Limit, Linear] = {}
 
     def net_injection(self, values: Floats) -> Floats:
         """By bus, net of load."""
@@ -62,7 +61,7 @@ class MarketRows:
 
     def factors(self, limit: Limit) -> Floats:
         """By variable: the MW that one more of it adds to a limit's flow."""
-        return np.asarray(-self._ptdf_row(limit).on_variables)
+        return self.injection.by_variable(self.grid.row(limit).factors) + self.own_factors(limit)
 
     def own_factors(self, limit: Limit) -> Floats:
         """The part of ``factors`` that comes from a limit's terms on the variables themselves."""
@@ -87,24 +86,21 @@ class MarketRows:
             return rows.matrix - on_injection @ self.injection.matrix
         return rows.matrix - self.injection.by_variable(on_injection)
 
-    def limit_rows(self, limits: Sequence[Limit]) -> list[Linear]:
-        """Dense PTDFs one by one or, on the sparse form of the grid, one sparse piece."""
+    def limit_rows(self, limits: Sequence[Limit]) -> Linear:
+        """Dense PTDFs or, on the sparse form of the grid, sparse weights on flows."""
+        rhs = np.array([-self.grid.rating_mw(limit) for limit in limits])
         if self.uses_ptdfs:
-            return [self._ptdf_row(limit) for limit in limits]
-        on_branches, on_buses = self.grid.weights(limits)
-        on_variables = on_branches @ self._flow_matrix + on_buses @ self.injection.matrix
+            rows = [self.grid.row(limit) for limit in limits]
+            on_buses = np.reshape([row.factors for row in rows], (-1, len(self.load_mw)))
+            on_buses *= -1
+            on_variables = self.injection.by_variable(on_buses)
+            rhs += [row.offset_mw for row in rows]
+        else:
+            on_branches, on_buses = (-weights for weights in self.grid.weights(limits))
+            on_variables = on_branches @ self._flow_matrix + on_buses @ self.injection.matrix
         if self._limit_terms is not None:
-            on_variables = on_variables + self.grid.sides(limits) @ self._limit_terms
-        rating_mw = np.array([self.grid.rating_mw(limit) for limit in limits])
-        return [Linear(-on_variables, -rating_mw - on_buses @ self.load_mw, -on_buses)]
-
-    def _ptdf_row(self, limit: Limit) -> Linear:
-        if limit not in self._ptdf_rows:
-            row = self.grid.row(limit)
-            on_variables = -self.injection.by_variable(row.factors) - self.own_factors(limit)
-            rhs = row.flow_mw(-self.load_mw) - self.grid.rating_mw(limit)
-            self._ptdf_rows[limit] = Linear(on_variables, rhs, -row.factors)
-        return self._ptdf_rows[limit]
+            on_variables = on_variables - self.grid.sides(limits) @ self._limit_terms
+        return Linear(on_variables, rhs + on_buses @ self.load_mw, on_buses)
 
     def _set(self, limits: tuple[Limit, ...]) -> tuple[Rows, Matrix]:
         if limits not in self._sets:
@@ -113,25 +109,18 @@ class MarketRows:
                 or sum(map(len, self._sets)) > _MAX_CACHED_LIMITS
             ):
                 del self._sets[next(iter(self._sets))]
-            whole = self.stacked([self._equalities, *self.limit_rows(limits)])
+            first, second = self._equalities, self.limit_rows(limits)
+            matrix = self._stacked(first.on_variables, second.on_variables)
             penalty = self.grid.penalty[[limit.element for limit in limits]]
-            rows = Rows(whole.on_variables, whole.rhs, limits, penalty)
-            self._sets[limits] = rows, whole.on_injection
+            rows = Rows(matrix, np.concatenate([first.rhs, second.rhs]), limits, penalty)
+            self._sets[limits] = rows, self._stacked(first.on_injection, second.on_injection)
         return self._sets[limits]
 
-    def stacked(self, parts: list[Linear]) -> Linear:
-        """One below another, as sparse matrices or as arrays."""
-
-        def stack(matrices: list[Matrix], width: int) -> Matrix:
-            if self.is_sparse:
-                pieces = [sparse.csr_array(each.reshape(-1, width)) for each in matrices]
-                return sparse.vstack(pieces, format="csc")
-            arrays = [m if isinstance(m, np.ndarray) else m.toarray() for m in matrices]
-            return np.concatenate(arrays, axis=None).reshape(len(rhs), width)
-
-        rhs = np.concatenate([part.rhs for part in parts], axis=None)
-        on_variables = stack([part.on_variables for part in parts], self.n_variables)
-        return Linear(on_variables, rhs, stack([p.on_injection for p in parts], len(self.load_mw)))
+    def _stacked(self, *matrices: Matrix) -> Matrix:
+        """One below another, as a sparse matrix or as an array."""
+        if self.is_sparse:
+            return sparse.vstack([sparse.csr_array(each) for each in matrices], format="csc")
+        return np.concatenate([m if isinstance(m, np.ndarray) else m.toarray() for m in matrices])
 
     @cached_property
     def _equalities(self) -> Linear:
