@@ -1,6 +1,7 @@
 """Array types, the tolerances that every module shares, and a few array helpers."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +26,18 @@ def ratio(top: Floats | float, bottom: Floats | Ints | float, otherwise: float =
     out = np.full(np.broadcast(top, bottom).shape, otherwise, float)
     np.divide(top, bottom, out=out, where=np.not_equal(bottom, 0))
     return out
+
+
+def filled(values: Floats, default: Floats | float = 0) -> Floats:
+    """With ``default`` in place of nan. ``np.nan_to_num`` takes five times as long."""
+    return np.where(np.isnan(values), default, values)
+
+
+def starts_a_run(values: NDArray[Any]) -> Bools:
+    """Which values differ from the one before, as the first does."""
+    starts = np.ones(len(values), bool)
+    starts[1:] = values[1:] != values[:-1]
+    return starts
 
 
 def quantile_of_known(

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, filled
 from analytics.findings.departures import Comparison
 from analytics.market.clearing import Clearing
 from analytics.market.like_for_like import like_for_like
@@ -35,7 +35,7 @@ class Restored:
     @cached_property
     def price_rise(self) -> Floats:
         """By bus: the actual price less the restored one."""
-        return np.nan_to_num(self.actual.lmp - self.market.lmp)
+        return filled(self.actual.lmp - self.market.lmp)
 
     def worst_bus(self, size: Floats) -> int:
         """Where ``size`` is greatest. Of buses that share one price, the one with most demand."""
@@ -74,7 +74,7 @@ class Restored:
         price.
         """
         units, solved = self.comparison.units, self.solved
-        mw, lmp = solved.unit_mw, np.nan_to_num(solved.local_price)
+        mw, lmp = solved.unit_mw, filled(solved.local_price)
         least, most = (units.offered_mw(lmp + side * PRICE_TOLERANCE) for side in (-1, 1))
         changed = (mw > most + 100 * MW_TOLERANCE) | (mw < least - 100 * MW_TOLERANCE)
         return np.asarray(changed & self.comparison.any_by_unit(self.segments))

@@ -146,7 +146,7 @@ class Clearing:
         if (self.shed_mw > MW_TOLERANCE).any():
             return "short"
         spilled = (self.shed_mw < -MW_TOLERANCE).any()
-        return "violated" if spilled or any(b.violated for b in self.priced_limits) else "ok"
+        return "violated" if spilled or self.violated_limits else "ok"
 
     # Prices
 
@@ -257,6 +257,11 @@ class Clearing:
                 limit_mw = self.problem.grid.rating_mw(limit)
                 found.append(Binding(limit, limit_mw - spare, limit_mw, price, violated))
         return tuple(found)
+
+    @property
+    def violated_limits(self) -> list[Limit]:
+        each = zip(self.optimum.rows.limits, self.optimum.spare.tolist(), strict=True)
+        return [limit for limit, spare in each if spare < -MW_TOLERANCE]
 
     @cached_property
     def is_congested(self) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, Ints, sum_by
+from analytics.arrays import Bools, Floats, Ints, starts_a_run, sum_by
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Curves:
         ``linear``, ``low`` and ``high`` go by resource. A curve's first and last prices are
         carried on flat until it covers 0 and ``low`` to ``high``.
         """
-        first = np.diff(resource, prepend=-1) != 0
+        first = starts_a_run(resource)
         last = np.append(first[1:], first[:1])
         start_mw = np.where(first, np.minimum(np.minimum(low, 0)[resource], mw), np.roll(mw, 1))
         start_price = np.where(linear[resource] & ~first, np.roll(price, 1), price)
@@ -71,10 +71,11 @@ class Curves:
 
     def only(self, resources: Ints) -> "Curves":
         """The curves of some resources, given in rising order and numbered afresh from 0."""
-        first, stop = np.searchsorted(self.resource, [resources, resources + 1])
-        counts = stop - first
-        own = self.take(np.arange(counts.sum()) + np.repeat(stop - np.cumsum(counts), counts))
-        return replace(own, resource=np.repeat(np.arange(len(resources)), counts))
+        first = self.resource.searchsorted(resources)
+        counts = self.resource.searchsorted(resources, side="right") - first
+        number = np.arange(len(resources)).repeat(counts)
+        own = np.arange(len(number)) + (first + counts - counts.cumsum())[number]
+        return Curves(number, *[array[own] for array in self._arrays[1:]])
 
     def replacing(self, which: Bools, others: "Curves") -> "Curves":
         """These curves, with some resources' taken from ``others``."""
@@ -82,7 +83,7 @@ class Curves:
         return Curves.join(self.take(kept), taken) if kept.any() else taken
 
     def _merge_equal_steps(self) -> "Curves":
-        repeats = (np.diff(self.resource) == 0) & (self.start_price[:-1] == self.end_price[1:])
+        repeats = ~starts_a_run(self.resource)[1:] & (self.start_price[:-1] == self.end_price[1:])
         if not repeats.any():
             return self
         merged = self.take(np.append(True, ~repeats))
@@ -162,8 +163,7 @@ class Curves:
     def marginal_price(self, mw: Floats) -> Floats:
         """The price of each resource's last MW at ``mw``, or of its first if it has not started."""
         price = np.full(len(mw), -np.inf)
-        first = np.diff(self.resource, prepend=-1) != 0
-        reached = first | (self.start_mw < mw[self.resource] - 1e-9)
+        reached = starts_a_run(self.resource) | (self.start_mw < mw[self.resource] - 1e-9)
         np.maximum.at(price, self.resource[reached], self.price_at(self.nearest_mw(mw))[reached])
         return price
 

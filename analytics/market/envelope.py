@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, Floats, ratio
+from analytics.arrays import MW_TOLERANCE, Floats, ratio, starts_a_run
 from analytics.market.curves import Curves
 
 
@@ -18,13 +18,15 @@ def aligned(first: Curves, second: Curves) -> tuple[Curves, Curves]:
     if same_cuts:
         return first, second
     # Complex numbers sort by their real part and then their imaginary one: by resource, then MW.
-    starts = [curves.resource + 1j * curves.start_mw for curves in (first, second)]
-    cuts = np.sort(np.concatenate(starts), kind="stable")
-    resource, start = cuts.real.astype(np.intp), cuts.imag
-    at = [np.searchsorted(own, cuts, side="right") - 1 for own in starts]
-    both = (at[0] >= 0) & (at[1] >= 0) & (np.diff(cuts, append=np.inf) != 0)
-    one, other = first.take(at[0][both]), second.take(at[1][both])
-    resource, start, end = resource[both], start[both], np.minimum(one.end_mw, other.end_mw)
+    starts = np.concatenate([curves.resource + 1j * curves.start_mw for curves in (first, second)])
+    order = starts.argsort(kind="stable")
+    cuts, is_first = starts[order], order < len(first.resource)
+    # At each cut, the segment of each that has started last. A cut that both have counts once.
+    at_first, at_second = is_first.cumsum() - 1, (~is_first).cumsum() - 1
+    both = np.flatnonzero((at_first >= 0) & (at_second >= 0) & starts_a_run(cuts[::-1])[::-1])
+    one, other = first.take(at_first[both]), second.take(at_second[both])
+    resource, start = cuts.real[both], cuts.imag[both]
+    end = np.minimum(one.end_mw, other.end_mw)
     keep = (
         (one.resource == resource) & (other.resource == resource) & (end > start + MW_TOLERANCE**2)
     )
@@ -42,7 +44,7 @@ def envelope(first: Curves, second: Curves, pick: Callable[[Floats, Floats], Flo
     if (crosses := before * after < 0).any():
         at = one.start_mw + (one.end_mw - one.start_mw) * ratio(before, before - after, 0)
         twice = np.repeat(np.arange(len(at)), 1 + crosses)
-        is_second = np.diff(twice, prepend=-1) == 0
+        is_second = ~starts_a_run(twice)
         start = np.where(is_second, at[twice], one.start_mw[twice])
         end = np.where(crosses[twice] & ~is_second, at[twice], one.end_mw[twice])
         one, other = (

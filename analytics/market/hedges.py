@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, Ints, sum_by
+from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, Ints, filled, sum_by
 
 
 @dataclass(frozen=True)
@@ -89,4 +89,4 @@ class Hedges:
         """Per hour, without the fixed side of contracts or the price paid for FTRs."""
         if not len(self.ftrs.mw) and not len(self.contracts.mw):
             return 0
-        return float(self.position_mw(lmp) @ np.nan_to_num(self.capped(lmp)))
+        return float(self.position_mw(lmp) @ filled(self.capped(lmp)))

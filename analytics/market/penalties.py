@@ -14,10 +14,10 @@ def priced_by_penalty(clearing: Clearing) -> bool:
     move.
     """
     problem = clearing.problem
-    short = np.append(problem["shortage"], problem["reserve shortfall"])
+    short = np.concatenate([problem["shortage"], problem["reserve shortfall"]])
     if (np.abs(clearing.values[short]) > MW_TOLERANCE).any():
         return True
-    violated = [binding.limit for binding in clearing.priced_limits if binding.violated]
+    violated = clearing.violated_limits
     if not violated:
         return False
     marginal = clearing.optimum.blocks.variable[marginal_blocks(clearing.optimum)]

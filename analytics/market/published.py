@@ -90,6 +90,10 @@ class Observed(Clearing):
         return tuple(found)
 
     @property
+    def violated_limits(self) -> list[Limit]:
+        return [binding.limit for binding in self.priced_limits if binding.violated]
+
+    @property
     def congestion_rent(self) -> float:
         """From the shadow prices and the links, since loads may be missing or hold losses."""
         spreads = self.problem.injection.by_variable(self.lmp)[self.problem["links"]]

@@ -91,8 +91,9 @@ class MarketRows:
         rhs = np.array([-self.grid.rating_mw(limit) for limit in limits])
         if self.uses_ptdfs:
             rows = [self.grid.row(limit) for limit in limits]
-            on_buses = np.reshape([row.factors for row in rows], (-1, len(self.load_mw)))
-            on_buses *= -1
+            on_buses = np.empty((len(limits), len(self.load_mw)))
+            for at, row in enumerate(rows):
+                np.negative(row.factors, out=on_buses[at])
             on_variables = self.injection.by_variable(on_buses)
             rhs += [row.offset_mw for row in rows]
         else:

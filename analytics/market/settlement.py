@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics.arrays import Floats
+from analytics.arrays import Floats, filled
 from analytics.market.clearing import Clearing
 from analytics.market.snapshot import LOWEST_COST
 
@@ -22,5 +22,5 @@ def spot_profits(clearing: Clearing) -> Floats:
     costs = snapshot.costs
     known = snapshot.has_costs.copy()
     known[costs.resource[costs.start_price < LOWEST_COST]] = False
-    profit = mw * np.nan_to_num(clearing.unit_lmp) + clearing.reserve_income - costs.area(mw)
+    profit = mw * filled(clearing.unit_lmp) + clearing.reserve_income - costs.area(mw)
     return snapshot.fleet.by_owner(np.where(known | (mw == 0), profit, np.nan))

@@ -8,7 +8,7 @@ from analytics.arrays import Floats, Ints, sum_by
 
 @dataclass(frozen=True)
 class SharedColumns:
-    """``distinct[:, index]``, never written out. It has only what a ``Program`` asks of a matrix."""
+    """``distinct[:, index]``, never written out. It does only what a ``Program`` needs."""
 
     distinct: Floats
     index: Ints  # by column

@@ -33,7 +33,7 @@ def solve(program: Program, basis: Ints | None = None) -> Solution:
 
 
 def solve_from(program: Program, y: Floats) -> Solution:
-    """The same, sooner, for a linear program with few rows whose duals are likely to be near ``y``."""
+    """The same, sooner, for a linear program with few rows and duals likely to be near ``y``."""
     answer = with_dual_simplex(program, y)
     return answer if program.is_solved_by(answer) else solve(program)
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import FACTOR_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints
+from analytics.arrays import FACTOR_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints, filled
 from analytics.market.clearing import Binding, Clearing
 
 #: An area is import-limited only if at least this share of all capacity lies outside it.
@@ -68,7 +68,7 @@ def output_gap(
         capacity_mw - reserve_mw, np.minimum(units.ramp_limit_mw, snapshot.costs_end_mw)
     )
     costs = snapshot.costs.within(units.low_mw, top_mw)
-    lmp = np.nan_to_num(clearing.local_price)
+    lmp = filled(clearing.local_price)
     # Offers of cost plus the margin are common, and round-off must not decide a whole step.
     economic = units.low_mw + costs.mw_up_to((lmp - margin).round(7))
     offered = units.offered_mw(lmp - PRICE_TOLERANCE)

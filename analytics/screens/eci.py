@@ -4,6 +4,7 @@ ECI = Σ over owners of (100 × its effective capacity / everyone's)²
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Eci:
     effective_mw: Floats
     owner_mw: Floats
 
-    @property
+    @cached_property
     def value(self) -> float:
         return hhi(self.owner_mw)
 

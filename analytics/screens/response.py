@@ -12,7 +12,7 @@ from typing import Literal
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, ratio
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, filled, ratio
 from analytics.market.clearing import Clearing
 from analytics.market.curves import Curves
 from analytics.market.snapshot import Snapshot
@@ -34,7 +34,7 @@ def price_response(
     curves = resources.offered
     mw = clearing.snapped_mw
     priced = np.isfinite(clearing.resource_price)
-    price = np.nan_to_num(clearing.resource_price)
+    price = filled(clearing.resource_price)
     if method == "window":
         reach = np.maximum(window_floor, window_share * np.abs(price))
         # An offer exactly on the window's edge is inside it, whatever the round-off.

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import FACTOR_TOLERANCE, MW_TOLERANCE, Bools, Floats, ratio
+from analytics.arrays import FACTOR_TOLERANCE, MW_TOLERANCE, Bools, Floats, filled, ratio
 from analytics.market.clearing import Binding, Clearing
 from analytics.screens.conduct import in_pocket_with_reference
 
@@ -54,7 +54,7 @@ def pjm(
         return ThreePivotal.blank(clearing, REFERENCE_INSIDE)
     units, fleet = clearing.snapshot.units, clearing.snapshot.fleet
     factors = clearing.shift_factors(binding.limit).unit
-    price, component = np.nan_to_num(clearing.local_price), -binding.shadow_price * factors
+    price, component = filled(clearing.local_price), -binding.shadow_price * factors
     unconstrained_mw = _stacked_mw(clearing, price - component)
     if cost_multiple is None:
         furthest_mw = np.where(factors < 0, units.high_mw, units.low_mw)

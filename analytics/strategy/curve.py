@@ -41,7 +41,7 @@ class ActiveSet:
         np.minimum.at(first_block, blocks.variable, np.arange(len(blocks)))
         return cls(
             frozenset(binding.limit for binding in clearing.priced_limits),
-            frozenset(binding.limit for binding in clearing.priced_limits if binding.violated),
+            frozenset(clearing.violated_limits),
             frozenset(
                 zip(variable.tolist(), (inside - first_block[variable]).tolist(), strict=True)
             ),

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints, ratio
+from analytics.arrays import Floats, Ints, filled, ratio
 from analytics.market.clearing import Clearing
 from analytics.market.curves import Curves
 from analytics.market.hedges import Hedges
@@ -86,8 +86,7 @@ class Firm:
 
     def prices(self, lmp: Floats) -> Floats:
         """The same as they count in its profit: within the cap, and 0 where there is none."""
-        paid = self.unit_lmp(lmp)
-        return np.where(np.isnan(paid), 0, self.hedges.capped(paid))
+        return filled(self.hedges.capped(self.unit_lmp(lmp)))
 
     def outcome(self, clearing: Clearing) -> Outcome:
         reserve_mw = clearing.reserve_mw(self.units)

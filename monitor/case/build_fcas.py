@@ -1,8 +1,9 @@
 """Turn the table of Australia's trapeziums into their term."""
 
+from analytics.arrays import filled
 from analytics.market.snapshot import Snapshot
 from analytics.market.terms.fcas import Trapeziums
-from monitor.case.build_grid import filled, index
+from monitor.case.build_grid import index
 from monitor.case.case import Tables
 from monitor.case.names import Names
 

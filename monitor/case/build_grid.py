@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 from scipy import sparse
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import Floats, Ints, filled
 from analytics.network.contingencies import Contingencies
 from analytics.network.dc_flow import Network
 from analytics.network.grid import Grid
@@ -34,10 +34,6 @@ def changed(base: Rows, changes: Rows, subject: str, column: str) -> Any:
     given = cells != BLANK if is_name else ~np.isnan(cells)
     values[changes[subject][given]] = cells[given]
     return values
-
-
-def filled(values: Floats, default: Floats | float) -> Floats:
-    return np.where(np.isnan(values), default, values)
 
 
 def index(rows: Rows, column: str) -> Ints:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints, sum_by
+from analytics.arrays import Floats, Ints, filled, sum_by
 from analytics.market.snapshot import Snapshot
 from analytics.market.terms.losses import Losses
-from monitor.case.build_grid import filled, index
+from monitor.case.build_grid import index
 from monitor.case.case import Tables
 from monitor.case.names import Names
 

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy import sparse
 
-from analytics.arrays import Ints, sum_by
+from analytics.arrays import Ints, filled, sum_by
 from analytics.market.snapshot import Snapshot
 from analytics.market.terms.reserves import ReserveOffers, Reserves, Risks
 from analytics.optimize.blocks import Blocks
-from monitor.case.build_grid import factors, filled, index
+from monitor.case.build_grid import factors, index
 from monitor.case.case import Tables
 from monitor.case.names import Names
 from monitor.case.table import BLANK, Rows

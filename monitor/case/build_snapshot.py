@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, Ints, sum_by
+from analytics.arrays import Bools, Floats, Ints, filled, sum_by
 from analytics.market.curves import Curves
 from analytics.market.hedges import Contracts, Ftrs
 from analytics.market.snapshot import DcLines, Fleet, Resources, Snapshot
-from monitor.case.build_grid import GridBuilder, changed, filled, index
+from monitor.case.build_grid import GridBuilder, changed, index
 from monitor.case.build_terms import with_terms
 from monitor.case.case import Tables
 from monitor.case.checks import sorted_points

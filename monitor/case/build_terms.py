@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from analytics.arrays import Floats, sum_by
+from analytics.arrays import Floats, filled, sum_by
 from analytics.market.snapshot import Snapshot, Term
 from analytics.market.terms.generic import GenericConstraints
 from analytics.market.terms.nodes import Nodes
 from analytics.market.terms.ramping import Ramps
 from analytics.market.terms.settlement import Settlement
 from monitor.case.build_fcas import trapeziums_of
-from monitor.case.build_grid import factors, filled, index
+from monitor.case.build_grid import factors, index
 from monitor.case.build_losses import losses_of
 from monitor.case.build_reserves import reserves_of
 from monitor.case.build_sharing import sharing_of

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, Ints
+from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, Ints, filled
 from analytics.findings.attribution import Exercise, Kind, PriceMove, overproduction, withholding
 from analytics.findings.counterfactual import Counterfactuals, Restored
 from monitor.screening.conduct import Conduct
@@ -106,7 +106,7 @@ class Effects:
         if not (failing & market.held_back).any():
             return {}
         restored = market.restore(failing)
-        allowed = conduct.allowance("impact").allowed(np.nan_to_num(restored.market.lmp))
+        allowed = conduct.allowance("impact").allowed(filled(restored.market.lmp))
         rise = restored.price_rise
         fails = rise > allowed + PRICE_TOLERANCE
         bus = restored.worst_bus(rise * fails if fails.any() else rise)

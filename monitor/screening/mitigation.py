@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import PRICE_TOLERANCE, Bools, Floats
+from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, Ints
 from analytics.market.clearing import Clearing
 from analytics.market.solved import WarmStart
 from analytics.optimize.lazy import Rules
@@ -65,12 +65,11 @@ def _two_steps(screening: Screening, units: Bools, starts: dict[object, WarmStar
     """Nodal Protocols 6.5.7.3. Storage is capped only at the market's own cap."""
     own = screening.recleared().clearing
     snapshot, offers = own.snapshot, own.snapshot.units.curves
-    capped = units & snapshot.has_costs & ~_burns(screening, "storage", "battery")
-    floor = np.full(len(units), _OTHER_FLOOR)
-    if may_floor := offers.start_price.min(initial=0) < max(_ERCOT_FLOORS.values()):
-        for word, fuels_floor in _ERCOT_FLOORS.items():
-            floor[_burns(screening, word)] = fuels_floor
-        may_floor = (offers.start_price < floor[offers.resource]).any()
+    fuels, fuel_of_unit = _fuels(screening)
+    is_storage = np.array(["storage" in fuel or "battery" in fuel for fuel in fuels], bool)
+    capped = units & snapshot.has_costs & ~is_storage[fuel_of_unit]
+    floor = np.array([_ercot_floor(fuel) for fuel in fuels])[fuel_of_unit]
+    may_floor = (offers.start_price < floor[offers.resource]).any()
     # With every constraint competitive, a floor at or below each unit's own price moves nothing.
     may_floor = may_floor and not screening.competitive.all()
     if not capped.any() and not may_floor:
@@ -94,10 +93,16 @@ def _first_step(screening: Screening, own: Clearing) -> Clearing:
     return own.reclear(start=start, rules=Rules(only=frozenset(enforced)))
 
 
-def _burns(screening: Screening, *words: str) -> Bools:
-    fuel, labels = screening.snapshot.fleet.fuel, screening.names["label"]
-    named = np.unique(fuel[fuel >= 0]).tolist()
-    return np.isin(fuel, [n for n in named if any(w in labels[n].casefold() for w in words)])
+def _fuels(screening: Screening) -> tuple[list[str], Ints]:
+    """The names of the fuels, in lower case or blank, and each unit's place among them."""
+    numbers, place = np.unique(screening.snapshot.fleet.fuel, return_inverse=True)
+    labels = screening.names["label"]
+    return [labels[n].casefold() if n >= 0 else "" for n in numbers.tolist()], place
+
+
+def _ercot_floor(fuel: str) -> float:
+    floors = (floor for word, floor in _ERCOT_FLOORS.items() if word in fuel)
+    return max(floors, default=_OTHER_FLOOR)
 
 
 def _pjm(screening: Screening) -> Verdict:

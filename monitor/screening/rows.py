@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from analytics.arrays import Bools, Floats, ratio
+from analytics.arrays import Bools, Floats, filled, ratio
 from analytics.market.clearing import Clearing
 from analytics.market.penalties import priced_by_penalty
 from analytics.market.published import Observed
@@ -244,7 +244,7 @@ def _against_costs(evidence: Evidence) -> IntervalRows:
             "usual_mw": snapshot.usual_mw,
         },
         "owners": {
-            "output_gap_mw": _only(with_costs, snapshot.fleet.by_owner(np.nan_to_num(gap))),
+            "output_gap_mw": _only(with_costs, snapshot.fleet.by_owner(filled(gap))),
             "profit": spot_profits(evidence.clearing),
         },
     }

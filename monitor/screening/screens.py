@@ -7,7 +7,7 @@ from typing import NamedTuple, get_args
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, ratio
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, filled, ratio
 from analytics.budget import Budget
 from analytics.market.clearing import Clearing
 from analytics.market.published import Observed
@@ -114,7 +114,7 @@ class Screening:
     def could_withhold(self) -> Bools:
         """Below capacity, less any reserve; and running by choice or able to run at a profit."""
         units = self.snapshot.units
-        lmp = np.nan_to_num(self.clearing.local_price, nan=-np.inf)
+        lmp = filled(self.clearing.local_price, -np.inf)
         costs = self.snapshot.costs_or_offers.within(*units.dispatch_range)
         economic = costs.mw_up_to(lmp - PRICE_TOLERANCE) > 100 * MW_TOLERANCE
         below_capacity = self._snapped_mw < units.max_mw - self.reserve_mw - 100 * MW_TOLERANCE

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from analytics.arrays import Ints
-from monitor.case.build_grid import filled
+from analytics.arrays import Ints, filled
 from monitor.case.case import Case
 from monitor.case.references.learn import Sample
 from monitor.case.table import BLANK, Rows

@@ -5,10 +5,11 @@ from typing import Literal
 
 import numpy as np
 
+from analytics.arrays import filled
 from analytics.ftr.auction import ALL_PERIODS, Bids, LinkLimit, auction
 from analytics.market.snapshot import Snapshot
 from analytics.optimize.program import SolverError
-from monitor.case.build_grid import filled, index
+from monitor.case.build_grid import index
 from monitor.case.case import Case
 from monitor.case.constraint_names import limit_name
 from monitor.charts.chart import Chart, Series

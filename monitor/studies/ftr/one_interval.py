@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from analytics.arrays import filled
 from analytics.ftr.funding import builders_right, surplus
 from analytics.ftr.hedging import Hedges
 from analytics.ftr.losses import lossy_dispatch
 from analytics.optimize.program import SolverError
 from analytics.strategy.best_response import best_response
 from analytics.strategy.profit import Firm
-from monitor.case.build_grid import filled
 from monitor.case.case import Case
 from monitor.charts.chart import Chart, Series
 from monitor.results.outcome import Outcome

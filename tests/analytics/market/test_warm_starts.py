@@ -48,5 +48,3 @@ def test_any_start_gives_the_answer_of_the_whole_program(seed, monkeypatch):
         assert warm.lmp == approx(whole.lmp, abs=1e-5)
         assert clear(market, start, Rules(share_ties=False)).lmp == approx(whole.lmp, abs=1e-5)
     assert shortfalls(whole, shortfalls(other, Hints()).hints).mw == approx(short, abs=1e-3)
-
-

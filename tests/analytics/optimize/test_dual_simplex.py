@@ -67,7 +67,7 @@ def test_the_right_prices_need_no_step(steps):
 
 
 def random_program(rng):
-    """Round numbers make ties. Some bounds are missing, some columns fixed, and a row may repeat."""
+    """Round numbers make ties. Bounds may be missing or equal, and a row may repeat."""
     n_rows, n_columns = rng.integers(1, 9), rng.integers(10, 80)
     matrix = rng.uniform(-1, 1, (n_rows, n_columns)).round(rng.choice([0, 1, 6]))
     matrix[-1] = matrix[rng.integers(n_rows)]
