@@ -84,7 +84,7 @@ class _Simplex:
 
     def excess_mw(self) -> Floats:
         """How far each marginal column is above its upper bound, or below its lower one."""
-        mw = self._inverse @ self._needed
+        mw = self._inverse.dot(self._needed)
         return mw - np.minimum(np.maximum(mw, self._least_mw), self._most_mw)
 
     def step(self, excess_mw: Floats) -> bool:
@@ -124,7 +124,7 @@ class _Simplex:
 
     def _flip(self, columns: Ints) -> None:
         direction = self._direction[columns]
-        self._needed -= self._matrix[:, columns] @ (direction * self._width[columns])
+        self._needed -= self._matrix[:, columns].dot(direction * self._width[columns])
         self._x[columns] = np.where(direction > 0, self._upper[columns], self._lower[columns])
         self._direction[columns] = -direction
 
@@ -140,7 +140,7 @@ class _Simplex:
         self._least_mw[row] = self._lower[column]
         self._most_mw[row] = self._upper[column]
         # A change of one column changes the inverse by rank one.
-        in_basis = self._inverse @ self._matrix[:, column]
+        in_basis = self._inverse.dot(self._matrix[:, column])
         new_row = self._inverse[row] / in_basis[row]
         self._inverse -= in_basis[:, None] * new_row
         self._inverse[row] = new_row

@@ -16,10 +16,10 @@ class SharedColumns:
     __array_ufunc__ = None  # NumPy then leaves ``y @ matrix`` to ``__rmatmul__``
 
     def __matmul__(self, x: Floats) -> Floats:
-        return self.distinct @ sum_by(self.index, x, self.distinct.shape[1])
+        return self.distinct.dot(sum_by(self.index, x, self.distinct.shape[1]))
 
     def __rmatmul__(self, y: Floats) -> Floats:
-        return (y @ self.distinct).take(self.index, axis=-1)
+        return y.dot(self.distinct).take(self.index, axis=-1)
 
     def __getitem__(self, where: tuple[slice, Any]) -> Floats:
         rows, columns = where

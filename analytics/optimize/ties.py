@@ -68,7 +68,11 @@ def _are_independent(program: Program, solution: Solution, columns: Bools) -> bo
     """Whether none of these columns can stand in for the others, so that nothing ties."""
     n_rows, count = len(program.rhs), int(np.count_nonzero(columns))
     if not program.is_sparse:
-        return count <= n_rows and n_rows - _unpriced(program, solution, columns).shape[1] == count
+        if count > n_rows:
+            return False
+        if _hold_the_basis(solution, columns):
+            return True
+        return n_rows - null_space(program.matrix[:, columns]).shape[1] == count
     outside_basis = columns & (program.upper > program.lower)
     if solution.basis is not None:
         outside_basis[solution.basis[solution.basis >= 0]] = False
@@ -109,7 +113,7 @@ def _sparing(
 def has_one_price(program: Program, solution: Solution) -> bool:
     """Whether the columns between their bounds fix ``y``."""
     inside = program.can_rise(solution.x) & program.can_fall(solution.x)
-    return not _unpriced(program, solution, inside).size
+    return _hold_the_basis(solution, inside) or not null_space(program.matrix[:, inside]).size
 
 
 def least_prices(program: Program, solution: Solution, ties: Ties) -> Solution:
@@ -137,13 +141,10 @@ def least_prices(program: Program, solution: Solution, ties: Ties) -> Solution:
     return Solution(solution.x, y)
 
 
-def _unpriced(program: Program, solution: Solution, columns: Bools) -> Floats:
-    """The ways in which ``y`` can move and leave the prices of some columns as they are."""
-    n_rows = len(program.rhs)
-    inside = columns & (solution.x > program.lower) & (solution.x < program.upper)
-    if solution.basis is not None and np.count_nonzero(inside) == n_rows:
-        return np.zeros((n_rows, 0))  # they hold the whole basis
-    return null_space(program.matrix[:, columns])
+def _hold_the_basis(solution: Solution, columns: Bools) -> bool:
+    """Whether a whole basis is among these columns, which then have full rank."""
+    basis = solution.basis
+    return basis is not None and bool(basis.min(initial=0) >= 0 and columns[basis].all())
 
 
 def _nearest_zero(basis: Floats, start: Floats, pull: Floats, margin: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,7 @@ class Cells:
             texts = texts.append(pd.Index([""], dtype="str"))
         return cls(codes, texts, typed)
 
-    @property
+    @cached_property
     def given(self) -> Bools:
         """Which distinct values are not blank."""
         return np.asarray(self.texts != "")

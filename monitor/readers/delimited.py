@@ -142,8 +142,8 @@ def _parse(file: str, block: str, delimiter: str, width: int, row: int) -> pd.Da
                     column_types=dict.fromkeys(names, pa.dictionary(pa.int32(), pa.string()))
                 ),
             )
-            frame: pd.DataFrame = table.to_pandas().set_axis(range(width), axis=1)
-            return frame
+            frame: pd.DataFrame = table.to_pandas(use_threads=False)
+            return frame.set_axis(range(width), axis=1)
         except pa.ArrowInvalid:
             pass  # rows of uneven length, which the slower reader below takes
     rows: list[list[str]] = []

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from analytics.arrays import Floats
 
@@ -50,7 +51,7 @@ def plain_numbers(texts: "pd.Index[str]") -> Floats | None:
     """
     if not texts.str.fullmatch(r"(?:[-+]?\d+\.?\d*(?:[eE][-+]?\d+)?)?").all():
         return None
-    return np.asarray(texts.where(texts != "", "nan").to_numpy(object), float)
+    return np.array(pa.array(texts.where(texts != "", "nan")).cast(pa.float64()))
 
 
 def parse_number(text: str, mark: str) -> float:

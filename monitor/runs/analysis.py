@@ -1,12 +1,13 @@
 """Run the screens over a case's intervals, in this process or in several."""
 
 import pickle
+import threading
 from bisect import bisect_left
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from concurrent.futures import wait
 from dataclasses import replace
-from functools import cache
+from functools import cache, lru_cache
 from itertools import islice
 
 import pyarrow as pa
@@ -25,6 +26,7 @@ from monitor.screening.evidence import Evidence
 from monitor.screening.interval import screen
 from monitor.screening.rows import as_chunk, failed_rows, interval_rows
 from monitor.screening.screens import HourSoFar, IntervalState
+from monitor.settings.schema import Settings
 from monitor.version import __version__
 from monitor.writers.error_log import log_error, log_file
 
@@ -98,7 +100,15 @@ def _analyze_elsewhere(version: str, part: bytes, hour: HourSoFar) -> Chunk:
             f"a worker has release {__version__}, not {version}",
             "Install the same release on every machine.",
         )
-    return analyze_chunk(pickle.loads(part), state=IntervalState(hour))
+    case = pickle.loads(part)
+    builder = _workers_builder(case.settings, threading.get_ident())
+    return analyze_chunk(case, state=IntervalState(hour), builder=builder)
+
+
+@lru_cache(maxsize=4)
+def _workers_builder(settings: Settings, _thread: int) -> SnapshotBuilder:
+    """One for all of a worker's chunks, so that it factors a network and finds each PTDF once."""
+    return SnapshotBuilder(settings)
 
 
 def hour_so_far(results: Results, position: int) -> HourSoFar:

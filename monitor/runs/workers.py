@@ -6,7 +6,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import loky
@@ -22,6 +22,7 @@ _CONNECT_SECONDS = 20  # time for a Dask cluster that was only just started to a
 _WORTH_A_PROCESS = 60  # intervals: fewer take less time than starting one
 #: Input that stands for enough work to repay starting one more process.
 _BYTES_WORTH_A_PROCESS = 10_000_000
+_NICENESS = 10  # as `nice` gives by default
 #: Workers already fill the cores, so their linear algebra must not start threads too.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _waiting: dict[int, loky.ProcessPoolExecutor] = {}
@@ -43,11 +44,21 @@ def head_start(input_bytes: int, wanted: Workers | None) -> Iterator[int]:
         return
     _waiting[count] = _local(count)
     _waiting[count].submit(int)  # they start at the first task
+    _give_way_to_this_process()
     try:
         yield count
     finally:
         if unused := _waiting.pop(count, None):
             unused.shutdown(kill_workers=True)
+
+
+def _give_way_to_this_process() -> None:
+    """Workers must wait until the case is read, so their starting should not slow the reading."""
+    if sys.platform != "win32":
+        lower = os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS
+        for worker in multiprocessing.active_children():
+            with suppress(OSError):  # it has ended already, or the system does not allow this
+                os.setpriority(os.PRIO_PROCESS, worker.pid or 0, lower)
 
 
 def _load_the_program() -> None:

@@ -86,11 +86,12 @@ def _two_steps(screening: Screening, units: Bools, starts: dict[object, WarmStar
 
 
 def _first_step(screening: Screening, own: Clearing) -> Clearing:
+    """The market with only its competitive constraints. Nothing but its prices is used."""
     verdicts = zip(screening.clearing.binding, screening.competitive, strict=True)
     enforced = {binding.limit for binding, passed in verdicts if passed}
     enforced |= {each.limit for each in own.priced_limits if each not in own.binding}
     start = screening.state.starts.get("reference")
-    return own.reclear(start=start, rules=Rules(only=frozenset(enforced)))
+    return own.reclear(start=start, rules=Rules(only=frozenset(enforced), share_ties=False))
 
 
 def _fuels(screening: Screening) -> tuple[list[str], Ints]:

@@ -109,7 +109,7 @@ def _learnt_tables(case: Case, memory: _Memory) -> Iterator[tuple[int, Tables]]:
         tables = case.tables_at(position)
         now = Sample.of(tables, timeline, position, now)
         if memory.last_day:
-            given = np.isin(np.arange(n_units), tables["costs"]["unit"])
+            given = np.bincount(tables["costs"]["unit"], minlength=n_units) > 0
             learnt = _learn(memory, now, ~given, fleet)
             since = intervals_withdrawn(np.array(cheap_mw), now.profile.cheap_mw)
             learnt["learnt_units"]["intervals_withdrawn"] = since
