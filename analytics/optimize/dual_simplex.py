@@ -33,7 +33,7 @@ _WITHIN_BOUNDS_MW = MW_TOLERANCE / 100
 #: No column is taken to be nearer its cost than this, so that round-off never ranks first.
 _LEAST_GAP = 1e-12
 #: So small that a placeholder starts in the basis only where no real column can.
-_PLACEHOLDER_WEIGHT = 1e-4
+_PLACEHOLDER_SIZE = 2**-13
 
 
 def with_dual_simplex(program: Program, y: Floats) -> Solution:
@@ -58,7 +58,7 @@ class _Simplex:
     def __init__(self, program: Program, y: Floats) -> None:
         self._program = program
         self._matrix = program.matrix
-        self._first_y = y
+        self._placeholder_cost = _PLACEHOLDER_SIZE * y
         self._lower = np.maximum(program.lower, -_FAR_MW)
         self._upper = np.minimum(program.upper, _FAR_MW)
         self._width = self._upper - self._lower
@@ -151,15 +151,15 @@ class _Simplex:
         if np.abs(x).max(initial=0) >= _FAR_MW:
             return Solution.none(program)
         x[self._basis[is_real]] = (self._inverse @ (program.rhs - self._matrix @ x))[is_real]
-        cost = np.concatenate([program.cost, self._first_y[::-1]])  # −1 − i then finds row i's
+        cost = np.concatenate([program.cost, self._placeholder_cost[::-1]])  # as −1 − i counts
         return Solution(x, cost[self._basis] @ self._inverse, self._basis)
 
 
 def _first_basis(program: Program, at_cost: Ints) -> tuple[Ints, Floats]:
     """Independent columns, by QR with column pivoting, and their inverse."""
     n_rows = len(program.rhs)
-    numbers = np.concatenate([at_cost, -1 - np.arange(n_rows)])
-    columns = np.concatenate([program.matrix[:, at_cost], np.eye(n_rows)], axis=1)
-    weighted = columns * np.where(numbers < 0, _PLACEHOLDER_WEIGHT, 1)
-    chosen = lapack.dgeqp3(weighted)[1][:n_rows] - 1  # LAPACK counts from 1
-    return numbers[chosen], np.linalg.inv(columns[:, chosen])
+    identity = np.eye(n_rows)
+    numbers = np.concatenate([at_cost, np.arange(-1, -1 - n_rows, -1)])
+    columns = np.concatenate([program.matrix[:, at_cost], _PLACEHOLDER_SIZE * identity], axis=1)
+    chosen = lapack.dgeqp3(columns)[1][:n_rows] - 1  # LAPACK counts from 1
+    return numbers[chosen], lapack.dgesv(columns[:, chosen], identity)[2]

@@ -8,8 +8,9 @@ quicker than a linear program.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lapack
 
-from analytics.arrays import MW_TOLERANCE, Floats
+from analytics.arrays import MW_TOLERANCE, Bools, Floats
 from analytics.optimize.blocks import Blocks
 from analytics.optimize.problem import Constraints, Key
 
@@ -66,25 +67,36 @@ def _newton(
     blocks: Blocks, near: Floats, matrix: Floats, rhs: Floats, y: Floats, n_equalities: int
 ) -> tuple[Floats, Floats] | None:
     """``x`` and ``y`` that meet the first rows of ``matrix x = rhs``, and the rest with ``≥``."""
-    width = np.minimum(blocks.upper - blocks.lower, _MAX_WIDTH)
-    is_equality = np.arange(len(rhs)) < n_equalities
-    for _ in range(_MAX_STEPS):
-        wanted = near + width * (y @ matrix)
-        x = np.minimum(np.maximum(wanted, blocks.lower), blocks.upper)
-        missing = rhs - matrix @ x
-        if np.where(is_equality, np.abs(missing), missing).max(initial=0) < MW_TOLERANCE / 10:
+    lower, upper = blocks.lower, blocks.upper
+    width = np.minimum(upper - lower, _MAX_WIDTH)
+    is_limit = np.arange(len(rhs)) >= n_equalities
+    for step in range(_MAX_STEPS):
+        price = y.dot(matrix)
+        wanted = near + width * price
+        x = np.minimum(np.maximum(wanted, lower), upper)
+        missing = rhs - matrix.dot(x)
+        if np.where(is_limit, missing, np.abs(missing)).max(initial=0) < MW_TOLERANCE / 10:
             return x, y
-        active = is_equality | (y > 0) | (missing > 0)
+        # There is no such point if even the one that these duals favour most falls short (Farkas).
+        if step > 1 and y.dot(rhs) > price.dot(np.clip(x + width * np.sign(price), lower, upper)):
+            return None
         # Blocks at a bound keep a trace of weight, so that the step always exists.
-        weight = width * np.where(wanted == x, 1, 1e-9 if y.any() else 1)
-        hessian = (matrix * weight) @ matrix.T
+        weight = np.where(wanted == x, width, 1e-9 * width) if y.any() else width
+        hessian = (matrix * weight).dot(matrix.T)
         hessian.flat[:: len(y) + 1] += 1e-13 * hessian.trace() + 1e-12
-        pull = missing + hessian @ y
-        while True:
-            y = np.zeros(len(y))
-            y[active] = np.linalg.solve(hessian[active][:, active], pull[active])
-            slack = ~is_equality & (y < 0)
-            if not slack.any():
-                break
-            active &= ~slack
+        y = _priced(
+            hessian, missing + hessian.dot(y), ~is_limit | (y > 0) | (missing > 0), is_limit
+        )
     return None
+
+
+def _priced(hessian: Floats, pull: Floats, active: Bools, is_limit: Bools) -> Floats:
+    """Solve ``hessian y = pull`` on the ``active`` rows, dropping limits whose duals are negative."""
+    while True:
+        rows = active.nonzero()[0]
+        y = np.zeros(len(pull))
+        y[rows] = lapack.dgesv(hessian.take(rows, 0).take(rows, 1), pull[rows])[2]
+        slack = is_limit & (y < 0)
+        if not slack.any():
+            return y
+        active = active & ~slack
