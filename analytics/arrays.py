@@ -1,5 +1,6 @@
 """Array types, the tolerances that every module shares, and a few array helpers."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -19,6 +20,14 @@ FACTOR_TOLERANCE = 1e-9
 def sum_by(group: Ints, values: Floats, size: int) -> Floats:
     """The total of ``values`` in each of ``size`` groups."""
     return np.bincount(group, values, size).astype(float, copy=False)
+
+
+def sum_rows_by(group: Ints, values: Floats, size: int) -> Floats:
+    """The same, where each value is an array. ``np.add.at`` takes four times as long."""
+    shape = values.shape[1:]
+    width = math.prod(shape)
+    cell = group[:, None] * width + np.arange(width)
+    return sum_by(cell.ravel(), values.ravel(), size * width).reshape(size, *shape)
 
 
 def ratio(top: Floats | float, bottom: Floats | Ints | float, otherwise: float = np.nan) -> Floats:

@@ -71,6 +71,15 @@ class Curves:
 
     def only(self, resources: Ints) -> "Curves":
         """The curves of some resources, given in rising order and numbered afresh from 0."""
+        if (key := resources.tobytes()) not in self._parts:
+            self._parts[key] = self._only(resources)
+        return self._parts[key]
+
+    @cached_property
+    def _parts(self) -> dict[bytes, "Curves"]:
+        return {}
+
+    def _only(self, resources: Ints) -> "Curves":
         first = self.resource.searchsorted(resources)
         counts = self.resource.searchsorted(resources, side="right") - first
         number = np.arange(len(resources)).repeat(counts)
@@ -170,6 +179,8 @@ class Curves:
     def mw_up_to(self, price: Floats) -> Floats:
         """The MW of each resource's segments that are priced at or below its ``price``."""
         above = price[self.resource] - self.start_price
+        if not self.slope.any():
+            return sum_by(self.resource, (above >= 0) * (self.end_mw - self.start_mw), len(price))
         part = np.divide(above, self.slope, np.where(above >= 0, np.inf, 0), where=self.slope > 0)
         return sum_by(self.resource, np.clip(part, 0, self.end_mw - self.start_mw), len(price))
 

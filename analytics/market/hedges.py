@@ -56,7 +56,12 @@ class Hedges:
     ftrs: Ftrs
     price_cap: float
 
+    def __bool__(self) -> bool:
+        return bool(len(self.contracts.mw) or len(self.ftrs.mw))
+
     def of_owner(self, owner: int) -> "Hedges":
+        if not self:
+            return self
         contracts = self.contracts.take(self.contracts.owner == owner)
         return Hedges(contracts, self.ftrs.take(self.ftrs.owner == owner), self.price_cap)
 
@@ -87,6 +92,6 @@ class Hedges:
 
     def income(self, lmp: Floats) -> float:
         """Per hour, without the fixed side of contracts or the price paid for FTRs."""
-        if not len(self.ftrs.mw) and not len(self.contracts.mw):
+        if not self:
             return 0
         return float(self.position_mw(lmp) @ filled(self.capped(lmp)))

@@ -10,7 +10,7 @@ from scipy import sparse
 from analytics.arrays import Floats
 from analytics.market.formulation import Formulation
 from analytics.network.grid import Limit
-from analytics.optimize.problem import Rows
+from analytics.optimize.problem import Optimum, Rows
 from analytics.optimize.program import Matrix
 
 #: With more rows than this, island balances and PTDFs aside, a problem is solved as a sparse one.
@@ -77,11 +77,17 @@ class MarketRows:
 
     def on_injection(self, limits: tuple[Limit, ...]) -> Matrix:
         """Those rows × buses: the weight of each bus's net injection in them."""
-        return self._set(limits)[1]
+        return self._stacked(self._equalities.on_injection, self._set(limits)[1])
+
+    def lmp(self, optimum: Optimum) -> Floats:
+        """By bus: the rows' duals, each times the weight of that bus's net injection in its row."""
+        count, on_buses = optimum.rows.n_equalities, self._set(optimum.rows.limits)[1]
+        energy = optimum.y[:count] @ self._equalities.on_injection
+        return np.asarray(energy + optimum.shadow_prices @ on_buses)
 
     def own_terms(self, limits: tuple[Limit, ...]) -> Matrix:
         """Those rows × variables, without what the variables do through their injections."""
-        rows, on_injection = self._set(limits)
+        rows, on_injection = self.rows(limits), self.on_injection(limits)
         if self.is_sparse:
             return rows.matrix - on_injection @ self.injection.matrix
         return rows.matrix - self.injection.by_variable(on_injection)
@@ -114,7 +120,7 @@ class MarketRows:
             matrix = self._stacked(first.on_variables, second.on_variables)
             penalty = self.grid.penalty[[limit.element for limit in limits]]
             rows = Rows(matrix, np.concatenate([first.rhs, second.rhs]), limits, penalty)
-            self._sets[limits] = rows, self._stacked(first.on_injection, second.on_injection)
+            self._sets[limits] = rows, second.on_injection
         return self._sets[limits]
 
     def _stacked(self, *matrices: Matrix) -> Matrix:

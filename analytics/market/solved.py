@@ -38,7 +38,7 @@ class Solved:
 
     @classmethod
     def of(cls, problem: "DispatchProblem", optimum: Optimum) -> "Solved":
-        return cls(problem, optimum, optimum.y @ problem.on_injection(optimum.rows.limits))
+        return cls(problem, optimum, problem.lmp(optimum))
 
     def noting(self, *notes: str) -> "Solved":
         return replace(self, notes=(*self.notes, *notes))

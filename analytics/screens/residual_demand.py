@@ -20,7 +20,16 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, Bools, Floats, Ints, null_space, ratio, sum_by
+from analytics.arrays import (
+    MW_TOLERANCE,
+    Bools,
+    Floats,
+    Ints,
+    null_space,
+    ratio,
+    sum_by,
+    sum_rows_by,
+)
 from analytics.budget import Budget
 from analytics.market.clearing import Clearing
 from analytics.market.directions import price_directions
@@ -158,8 +167,7 @@ class ResidualDemand:
         apart = np.ones(fleet.n_owners, bool)
         if len(basis) <= _MAX_STACKED:
             seen = (basis.T @ columns).T  # entries × directions
-            exposure = np.zeros((fleet.n_owners, basis.shape[1]))
-            np.add.at(exposure, holder, seen * position_mw[:, None])
+            exposure = sum_rows_by(holder, seen * position_mw[:, None], fleet.n_owners)
             values, vectors = np.linalg.eigh(basis.T @ self._rivals_of_each_owner() @ basis)
             answered = values > self._round_off
             exposure = np.einsum("oij,oi->oj", vectors, exposure)
@@ -184,9 +192,7 @@ class ResidualDemand:
         units = np.flatnonzero(self._weight[: self._n_units])
         columns = self._local[:, units].T
         own = (columns * self._weight[units, None])[:, :, None] * columns[:, None, :]
-        rivals = np.tile(self._market, (fleet.n_owners, 1, 1))
-        np.subtract.at(rivals, fleet.owner[units], own)
-        return rivals
+        return np.asarray(self._market - sum_rows_by(fleet.owner[units], own, fleet.n_owners))
 
     def slopes(self) -> Floats:
         """Each unit's own ``dP/dq``, with every other unit as its rival.

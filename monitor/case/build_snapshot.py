@@ -1,5 +1,8 @@
 """Turn the rows that hold in one interval into the arrays that the mathematics takes."""
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
 
 from analytics.arrays import Bools, Floats, Ints, filled, sum_by
@@ -26,7 +29,7 @@ class SnapshotBuilder:
     def build(self, tables: Tables, names: Names) -> Snapshot:
         n_buses, n_bids = names.count("bus"), names.count("bid")
         loads, contracts = tables["loads"], tables["contracts"]
-        units = units_of(tables)
+        units = units_of(tables, partial(self._curves, "offers"))
         costs = reference_points(tables)
         costs_given = np.bincount(tables["costs"]["unit"], minlength=len(units)) > 0
         key = [tables["units"].tobytes(), names]
@@ -44,7 +47,7 @@ class SnapshotBuilder:
             bids=_bids(tables["bids"], n_bids),
             links=_links(tables),
             fleet=fleet,
-            costs=curves_of(costs, tables["units"], units.min_mw, units.max_mw),
+            costs=self._curves("costs", costs, tables["units"], units.min_mw, units.max_mw),
             costs_end_mw=last_mw(costs, "unit", len(units)),
             costs_given=costs_given,
             history_hours=learnt("history_hours"),
@@ -60,6 +63,14 @@ class SnapshotBuilder:
             has_demand=bool(len(loads) or len(tables["bids"]) or not len(tables["dispatch"])),
         )
         return with_terms(snapshot, tables, names)
+
+    def _curves(self, what: str, rows: Rows, units: Rows, low: Floats, high: Floats) -> Curves:
+        """Curves often stay the same for an hour. A range changes one only by lying outside it."""
+        reach = np.maximum(high, last_mw(rows, "unit", len(units)))
+        key = rows["unit"], rows["mw"], rows["price"], units["curve"], np.minimum(low, 0), reach
+        return self._grids.reuse(
+            what, [each.tobytes() for each in key], lambda: curves_of(rows, units, low, high)
+        )
 
 
 def ftrs_of(rows: Rows) -> Ftrs:
@@ -132,10 +143,10 @@ def unit_ranges(tables: Tables) -> tuple[Floats, Floats]:
     return low, high
 
 
-def units_of(tables: Tables) -> Resources:
+def units_of(tables: Tables, make_curves: Callable[..., Curves] = curves_of) -> Resources:
     units = tables["units"]
     low, high = unit_ranges(tables)
-    curves = curves_of(tables["offers"], units, low, high)
+    curves = make_curves(tables["offers"], units, low, high)
     return Resources(index(units, "bus"), low, high, curves)
 
 

@@ -16,7 +16,7 @@ def counted(count: int, noun: str) -> str:
 
 def amount(value: float) -> str:
     """A price or MW in a sentence: to two places below 100, and with no ``.00``."""
-    text = f"{round(value, 6):z,.{2 if abs(value) < 100 else 0}f}"
+    text = f"{round(float(value), 6):z,.{2 if abs(value) < 100 else 0}f}"
     return text.removesuffix(".00").replace("-", "−")
 
 
