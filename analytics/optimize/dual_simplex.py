@@ -40,10 +40,10 @@ def with_dual_simplex(program: Program, y: Floats) -> Solution:
     """Its answer, unchecked; nan if it finds none. The duals ``y`` are only a place to start."""
     simplex = _Simplex(program, y)
     for _ in range(1 + _MAX_STEPS_A_ROW * len(y)):
-        excess_mw = simplex.excess_mw()
-        if not np.count_nonzero(np.abs(excess_mw) > _WITHIN_BOUNDS_MW):
+        row, excess_mw = simplex.worst()
+        if abs(excess_mw) <= _WITHIN_BOUNDS_MW:
             return simplex.solution()
-        if not simplex.step(excess_mw):
+        if not simplex.step(row, excess_mw):
             break
     return Solution.none(program)
 
@@ -51,8 +51,8 @@ def with_dual_simplex(program: Program, y: Floats) -> Solution:
 class _Simplex:
     """Where too few columns are at cost to make a basis, placeholders fill it.
 
-    A placeholder is a 1 in one row, fixed at 0 MW, whose cost is that row's first dual. The steps
-    drive it out, and it never comes back.
+    A placeholder has an entry in one row, is fixed at 0 MW, and is at cost at the first duals. The
+    steps drive it out, and it never comes back.
     """
 
     def __init__(self, program: Program, y: Floats) -> None:
@@ -82,19 +82,22 @@ class _Simplex:
         self._x[marginal] = self._direction[marginal] = 0
         self._needed = program.rhs - program.matrix @ self._x
 
-    def excess_mw(self) -> Floats:
-        """How far each marginal column is above its upper bound, or below its lower one."""
-        mw = self._inverse.dot(self._needed)
-        return mw - np.minimum(np.maximum(mw, self._least_mw), self._most_mw)
+    def worst(self) -> tuple[int, float]:
+        """The row whose marginal column is furthest beyond a bound, and by what signed MW.
 
-    def step(self, excess_mw: Floats) -> bool:
-        """Replace the marginal column that is worst. False if no others can make up for it."""
-        # Dual steepest edge: the most excess for each unit that the duals must move.
-        row = int((excess_mw**2 / np.vecdot(self._inverse, self._inverse)).argmax())
-        way = 1 if excess_mw[row] > 0 else -1
+        Furthest counts for each unit that the duals must move, which is dual steepest edge.
+        """
+        mw = self._inverse.dot(self._needed)
+        excess_mw = mw - np.minimum(np.maximum(mw, self._least_mw), self._most_mw)
+        row = (excess_mw * excess_mw / np.vecdot(self._inverse, self._inverse)).argmax()
+        return int(row), excess_mw.item(row)
+
+    def step(self, row: int, excess_mw: float) -> bool:
+        """Replace a row's marginal column. False if no others can make up for its excess."""
+        way = 1 if excess_mw > 0 else -1
         # How fast each column's price nears its cost, which is also the relief from each of its MW.
         speed = (way * self._inverse[row]) @ self._matrix * self._direction
-        passed = self._passed(speed, abs(excess_mw.item(row)))
+        passed = self._passed(speed, abs(excess_mw))
         if not len(passed):
             return False
 
@@ -156,10 +159,14 @@ class _Simplex:
 
 
 def _first_basis(program: Program, at_cost: Ints) -> tuple[Ints, Floats]:
-    """Independent columns, by QR with column pivoting, and their inverse."""
+    """Independent columns and their inverse. LAPACK's own routines save NumPy's overhead."""
     n_rows = len(program.rhs)
-    identity = np.eye(n_rows)
-    numbers = np.concatenate([at_cost, np.arange(-1, -1 - n_rows, -1)])
-    columns = np.concatenate([program.matrix[:, at_cost], _PLACEHOLDER_SIZE * identity], axis=1)
-    chosen = lapack.dgeqp3(columns)[1][:n_rows] - 1  # LAPACK counts from 1
+    identity, columns = np.eye(n_rows), program.matrix[:, at_cost]
+    if len(at_cost) == n_rows:  # usually the last market's basis, whole
+        *_, inverse, is_singular = lapack.dgesv(columns, identity)
+        if not is_singular and np.abs(inverse).max() < 1 / _PLACEHOLDER_SIZE:
+            return at_cost, inverse
+    numbers = np.concatenate([at_cost, -1 - np.arange(n_rows)])
+    columns = np.concatenate([columns, _PLACEHOLDER_SIZE * identity], axis=1)
+    chosen = lapack.dgeqp3(columns)[1][:n_rows] - 1  # QR with column pivoting, counted from 1
     return numbers[chosen], lapack.dgesv(columns[:, chosen], identity)[2]

@@ -91,7 +91,7 @@ def _newton(
 
 
 def _priced(hessian: Floats, pull: Floats, active: Bools, is_limit: Bools) -> Floats:
-    """Solve ``hessian y = pull`` on the ``active`` rows, dropping limits whose duals are negative."""
+    """Solve ``hessian y = pull`` on the ``active`` rows, less any limits with negative duals."""
     while True:
         rows = active.nonzero()[0]
         y = np.zeros(len(pull))

@@ -34,6 +34,8 @@ def solve(program: Program, basis: Ints | None = None) -> Solution:
 
 def solve_from(program: Program, y: Floats) -> Solution:
     """The same, sooner, for a linear program with few rows and duals likely to be near ``y``."""
+    if not len(y) or not len(program.cost):
+        return solve(program)
     answer = with_dual_simplex(program, y)
     return answer if program.is_solved_by(answer) else solve(program)
 

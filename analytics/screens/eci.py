@@ -5,10 +5,11 @@ ECI = Σ over owners of (100 × its effective capacity / everyone's)²
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import FACTOR_TOLERANCE, MW_TOLERANCE, Bools, Floats, Ints
+from analytics.arrays import FACTOR_TOLERANCE, MW_TOLERANCE, Bools, Floats, Ints, sum_by
 from analytics.market.clearing import Clearing
 from analytics.network.grid import Limit
 from analytics.screens.concentration import hhi
@@ -83,30 +84,54 @@ def _pivotal_owners(clearing: Clearing, limit: Limit, removable_mw: Floats) -> B
     bus = np.concatenate([resources.bus, links.to_bus, links.from_bus])
     low = np.concatenate([resources.min_mw, links.min_mw, -links.max_mw])
     high = np.concatenate([resources.max_mw, links.max_mw, -links.min_mw])
-    owner = np.append(fleet.owner, np.full(len(bus) - len(fleet.owner), -1))
-    removable = np.append(removable_mw, np.zeros(len(bus) - len(fleet.owner)))
+    not_units = np.zeros(len(bus) - len(fleet.owner), np.intp)  # nothing of them is removed
+    owner = np.concatenate([fleet.owner, not_units])
+    removable = np.concatenate([removable_mw, not_units])
+    sources = _Sources(factor, high - low, owner, removable)
     load = snapshot.load_mw - clearing.shed_mw
 
-    suspects = np.flatnonzero(fleet.by_owner(removable_mw) > 0)
-    flow = np.full(len(suspects), row.flow_mw(-load) + factor @ low)
-    short = np.zeros(len(suspects), bool)
+    flow = np.full(fleet.n_owners, row.flow_mw(-load) + factor @ low)
     felt = (
         np.flatnonzero(np.abs(row.factors) > FACTOR_TOLERANCE),
         bus[np.abs(factor) > FACTOR_TOLERANCE],
     )
     for in_island in problem.grid.network.balances(*felt) > 0:
-        here: Ints = np.flatnonzero(in_island[bus] & (high > low))
-        here = here[np.argsort(factor[here])]
-        need = load[in_island].sum() - low[in_island[bus]].sum()
-        removed = np.where(owner[here] == suspects[:, None], removable[here], 0)
-        stacked = np.cumsum((high - low)[here] - removed, axis=1)  # suspects × sources
-        short |= (stacked[:, -1] if len(here) else 0) < need - _OVERLOAD_MW
-        np.minimum(stacked, need, out=stacked)
-        # Summed by parts: each MW in the stack so far, times the fall in factor to the next.
-        flow -= stacked @ np.diff(factor[here], append=0)
-    pivotal = np.zeros(fleet.n_owners, bool)
-    pivotal[suspects] = short | (flow > problem.grid.rating_mw(limit) + _OVERLOAD_MW)
-    return pivotal
+        here = in_island[bus].nonzero()[0]
+        need = load[in_island].sum() - low[here].sum()
+        flow += _least_flows(sources.take(here[factor[here].argsort()]), need, fleet.n_owners)
+    overloaded = np.isinf(flow) | (flow > problem.grid.rating_mw(limit) + _OVERLOAD_MW)
+    return np.asarray(overloaded & (fleet.by_owner(removable_mw) > 0))
+
+
+class _Sources(NamedTuple):
+    factor: Floats
+    mw: Floats
+    owner: Ints
+    removable_mw: Floats
+
+    def take(self, which: Ints | slice) -> "_Sources":
+        return _Sources(*[values[which] for values in self])
+
+
+def _least_flows(stack: _Sources, need_mw: float, n_owners: int) -> Floats:
+    """Without each owner: the flow when a ``stack`` meets a need in order, or ``inf`` if it cannot.
+
+    Sources that are full with every owner stay full, and those that are empty even without the
+    largest stay empty. Only the few between are stacked again for each owner.
+    """
+    largest_mw = sum_by(stack.owner, stack.removable_mw, n_owners).max(initial=0)
+    first, last = stack.mw.cumsum().searchsorted([need_mw, need_mw + largest_mw])
+    full, between = stack.take(slice(first)), stack.take(slice(first, last + 1))
+    lost_mw = sum_by(full.owner, full.removable_mw, n_owners)
+    lost_flow = sum_by(full.owner, full.removable_mw * full.factor, n_owners)
+    missing_mw = need_mw - full.mw.sum() + lost_mw
+
+    is_own = between.owner == np.arange(n_owners)[:, None]  # owners × sources
+    left_mw = between.mw - is_own * between.removable_mw
+    before_mw = left_mw.cumsum(axis=1) - left_mw
+    taken_mw = np.minimum(np.maximum(missing_mw[:, None] - before_mw, 0), left_mw)
+    flow = full.mw @ full.factor - lost_flow + taken_mw @ between.factor
+    return np.where(taken_mw.sum(axis=1) < missing_mw - _OVERLOAD_MW, np.inf, flow)
 
 
 def eci_2007(clearing: Clearing, limit: Limit) -> Eci | None:
