@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.linalg import lapack
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -66,5 +67,7 @@ def null_space(matrix: Floats) -> Floats:
     rows, columns = matrix.shape
     if not rows or not columns:
         return np.eye(rows)
-    left, values, _ = np.linalg.svd(matrix, full_matrices=columns < rows)
+    left, values, _, failed = lapack.dgesdd(matrix, full_matrices=columns < rows)
+    if failed:
+        raise np.linalg.LinAlgError("SVD did not converge")
     return left[:, np.count_nonzero(values > FACTOR_TOLERANCE) :]

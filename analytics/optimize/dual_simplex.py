@@ -32,8 +32,8 @@ _AT_COST = PRICE_TOLERANCE / 100
 _WITHIN_BOUNDS_MW = MW_TOLERANCE / 100
 #: No column is taken to be nearer its cost than this, so that round-off never ranks first.
 _LEAST_GAP = 1e-12
-#: So small that a placeholder starts in the basis only where no real column can.
-_PLACEHOLDER_SIZE = 2**-13
+#: Columns that are nearer than this to depending on each other do not start in one basis.
+_LEAST_PIVOT = 1e-4
 
 
 def with_dual_simplex(program: Program, y: Floats) -> Solution:
@@ -58,7 +58,7 @@ class _Simplex:
     def __init__(self, program: Program, y: Floats) -> None:
         self._program = program
         self._matrix = program.matrix
-        self._placeholder_cost = _PLACEHOLDER_SIZE * y
+        self._placeholder_cost = y
         self._lower = np.maximum(program.lower, -_FAR_MW)
         self._upper = np.minimum(program.upper, _FAR_MW)
         self._width = self._upper - self._lower
@@ -164,9 +164,10 @@ def _first_basis(program: Program, at_cost: Ints) -> tuple[Ints, Floats]:
     identity, columns = np.eye(n_rows), program.matrix[:, at_cost]
     if len(at_cost) == n_rows:  # usually the last market's basis, whole
         *_, inverse, is_singular = lapack.dgesv(columns, identity)
-        if not is_singular and np.abs(inverse).max() < 1 / _PLACEHOLDER_SIZE:
+        if not is_singular and np.abs(inverse).max() < 1 / _LEAST_PIVOT:
             return at_cost, inverse
     numbers = np.concatenate([at_cost, -1 - np.arange(n_rows)])
-    columns = np.concatenate([columns, _PLACEHOLDER_SIZE * identity], axis=1)
-    chosen = lapack.dgeqp3(columns)[1][:n_rows] - 1  # QR with column pivoting, counted from 1
+    columns = np.concatenate([columns, identity], axis=1)
+    weighted = columns * np.where(numbers < 0, _LEAST_PIVOT, 1)  # placeholders then come last
+    chosen = lapack.dgeqp3(weighted)[1][:n_rows] - 1  # QR with column pivoting, counted from 1
     return numbers[chosen], lapack.dgesv(columns[:, chosen], identity)[2]

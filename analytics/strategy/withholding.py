@@ -41,7 +41,7 @@ def withhold(
     outcome = firm.outcome(after)
     rise = firm.unit_lmp(after.lmp - clearing.lmp) / share
     hedge_gain = (firm.hedges.income(after.lmp) - firm.hedges.income(clearing.lmp)) / share
-    given_back = np.clip(ratio(-hedge_gain, np.abs(rise) @ output, 0), 0, 1)
+    given_back = np.clip(ratio(-hedge_gain, np.abs(rise) @ output, 0), 0, 1) if hedge_gain else 0
     return Withholding(
         firm,
         unit_markup=rise * (1 - given_back),

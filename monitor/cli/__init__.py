@@ -46,7 +46,7 @@ def _program(wanted: str = "") -> typer.Typer:
     )
     app.callback()(_options)
     app.add_typer(analyze.commands)
-    if wanted not in _names(app):
+    if wanted not in analyze.NAMES:
         from monitor.cli import cases, review, strategy, studies
 
         for module in (review, strategy, cases, studies):
@@ -54,12 +54,8 @@ def _program(wanted: str = "") -> typer.Typer:
     return app
 
 
-def _names(app: typer.Typer) -> set[str]:
-    return set(getattr(typer.main.get_command(app), "commands", ()))
-
-
 def command_names() -> set[str]:
-    return _names(_program())
+    return set(getattr(typer.main.get_command(_program()), "commands", ()))
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
