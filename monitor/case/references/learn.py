@@ -60,6 +60,7 @@ class _Memory:
     def __init__(self, days: int) -> None:
         self.last_day: deque[Sample] = deque(maxlen=HOURS_A_DAY)
         self._by_hour: dict[int | None, deque[Sample]] = defaultdict(lambda: deque(maxlen=days))
+        self._usual_mw: dict[int | None, Floats] = {}
 
     def add(self, sample: Sample) -> None:
         """Add the latest hour.
@@ -69,6 +70,7 @@ class _Memory:
         if self.last_day and self.last_day[-1].hour_of_day is not None:
             self._by_hour[self.last_day[-1].hour_of_day].append(self.last_day[-1])
         self.last_day.append(sample)
+        self._usual_mw.clear()
 
     def like(self, hour_of_day: int | None) -> tuple[list[Sample], float]:
         """The samples to learn from, and how many hours of history each stands for."""
@@ -76,6 +78,14 @@ class _Memory:
         if len(days) == 2:  # doubled, both lie in the middle half, so either counts as normal
             return days * 2, HOURS_A_DAY / 2
         return (days, HOURS_A_DAY) if days else (list(self.last_day), 1)
+
+    def usual_mw(self, hour_of_day: int | None, fleet: Fleet) -> Floats:
+        """By unit. It holds until the next sample is added."""
+        if hour_of_day not in self._usual_mw:
+            profiles = [sample.profile for sample in self.like(hour_of_day)[0]]
+            latest = [sample.profile for sample in self.last_day]
+            self._usual_mw[hour_of_day] = learn_availability(profiles, latest, fleet)
+        return self._usual_mw[hour_of_day]
 
 
 def with_references(
@@ -122,14 +132,14 @@ def _learnt_tables(case: Case, memory: _Memory) -> Iterator[tuple[int, Tables]]:
 def _learn(memory: _Memory, now: Sample, wanted: Bools, fleet: Fleet) -> Tables:
     """One interval's learnt tables. ``wanted`` marks the units that have no costs."""
     earlier, hours = memory.like(now.hour_of_day)
-    profiles = [sample.profile for sample in earlier]
-    latest = [sample.profile for sample in memory.last_day]
     units = LEARNT["learnt_units"].blank_rows(len(wanted))
     units["unit"] = np.arange(len(wanted))
     units["history_hours"] = hours * len(earlier)
-    units["usual_mw"] = learn_availability(profiles, latest, fleet)
+    units["usual_mw"] = memory.usual_mw(now.hour_of_day, fleet)
     if not wanted.any():
         return {"learnt_units": units}
+    profiles = [sample.profile for sample in earlier]
+    latest = [sample.profile for sample in memory.last_day]
     learnt = learn_offers(profiles, latest, now.profile, units["usual_mw"], fleet)
     units["history_hours"][wanted] = hours * learnt.count[wanted]
     wanted = wanted & (learnt.count > 0)
