@@ -16,7 +16,7 @@ needs to set the problem up. The answer is checked like any solver's.
 """
 
 import numpy as np
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Floats, Ints
 from analytics.optimize.program import Program, Solution
@@ -103,7 +103,8 @@ class _Simplex:
 
         entering, leaving = passed.item(-1), self._basis.item(row)
         price_move = self._gap.item(entering) / speed.item(entering)
-        self._gap = np.abs(self._gap - price_move * speed) + _LEAST_GAP
+        self._gap = np.abs(blas.daxpy(speed, self._gap, a=-price_move))
+        self._gap += _LEAST_GAP
         if len(passed) > 1:
             self._flip(passed[:-1])
         if leaving >= 0:
@@ -145,7 +146,7 @@ class _Simplex:
         # A change of one column changes the inverse by rank one.
         in_basis = self._inverse.dot(self._matrix[:, column])
         new_row = self._inverse[row] / in_basis[row]
-        self._inverse -= in_basis[:, None] * new_row
+        self._inverse = blas.dger(-1, in_basis, new_row, a=self._inverse, overwrite_a=True)
         self._inverse[row] = new_row
 
     def solution(self) -> Solution:

@@ -21,6 +21,7 @@ from functools import cached_property
 import numpy as np
 
 from analytics.arrays import (
+    FACTOR_TOLERANCE,
     MW_TOLERANCE,
     Bools,
     Floats,
@@ -211,6 +212,9 @@ class ResidualDemand:
             alone |= np.isinf(slopes) & self._clearing.snapshot.units.online
         slopes /= np.where(alone, 1, rest)
         slopes[alone] = np.nan
+        if self._flat.any() and not self._weight.any() and not self._widens:
+            slopes[self._flat[:count]] = self._slopes_among_steps()
+            return slopes
         for unit in np.flatnonzero(alone):
             if not self._budget.allows_more():
                 break
@@ -218,6 +222,22 @@ class ResidualDemand:
             jacobian = self._over(np.array([unit]), columns, np.array([1.0, 0.0]))
             slopes[unit] = jacobian.entries(slice(1), slice(1, 2))[0]
         return slopes
+
+    def _slopes_among_steps(self) -> Floats:
+        """Of the units on a flat step, all at once, where no rival has a finite response.
+
+        If the other flat offers pin a unit's price, its slope is 0. If not, prices can move in a
+        direction that nobody answers: the unit's row of the pseudo-inverse of their columns.
+        """
+        units = np.flatnonzero(self._flat[: self._n_units])
+        pins = self._local[:, self._flat]
+        moves = np.linalg.pinv(pins, rtol=FACTOR_TOLERANCE)[: len(units)]
+        paid, local = self._paid[:, units], self._local[:, units]
+        is_free = np.vecdot(moves, local.T) > 1 - _DOWNDATE_FLOOR
+        moves *= ratio(is_free, np.linalg.norm(moves, axis=1), 0)[:, None]
+        seen = np.concatenate([np.vecdot(moves, paid.T), np.vecdot(moves, local.T)])[None]
+        jacobian = Jacobian(seen[:0], seen, lengths(np.hstack([paid, local])))
+        return jacobian.entries(slice(len(units)), slice(len(units), None))
 
     def replacement(self, own: Ints, withheld_mw: Floats) -> Floats:
         """The MW that each rival with a finite response adds when ``own`` units withhold."""
