@@ -16,6 +16,8 @@ MW_TOLERANCE = 1e-6
 PRICE_TOLERANCE = 1e-6
 #: Shift factors smaller than this are round-off.
 FACTOR_TOLERANCE = 1e-9
+#: No units, buses or variables.
+NONE: Ints = np.zeros(0, np.intp)
 
 
 def sum_by(group: Ints, values: Floats, size: int) -> Floats:

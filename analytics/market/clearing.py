@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, Ints, sum_by
+from analytics.arrays import MW_TOLERANCE, NONE, PRICE_TOLERANCE, Bools, Floats, Ints, sum_by
 from analytics.market.problem import DispatchProblem, Form
 from analytics.market.sced import formulate
 from analytics.market.snapshot import Resources, Snapshot
@@ -189,7 +189,7 @@ class Clearing:
     @property
     def reserve_prices(self) -> Floats:
         """By product."""
-        return self.optimum.y[self.problem.named_rows.get("reserve", np.zeros(0, np.intp))]
+        return self.optimum.y[self.problem.named_rows.get("reserve", NONE)]
 
     @cached_property
     def _reserves(self) -> Reserves | None:

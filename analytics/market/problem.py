@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import PRICE_TOLERANCE, Floats, Ints
+from analytics.arrays import NONE, PRICE_TOLERANCE, Floats, Ints
 from analytics.market.formulation import Formulation
 from analytics.market.rows import MarketRows
 from analytics.market.snapshot import Snapshot
@@ -59,7 +59,7 @@ class DispatchProblem(MarketRows):
 
     def __getitem__(self, name: str) -> Ints:
         """The numbers of a named group of variables; none if no term has added it."""
-        return self._formulation.named.get(name, np.zeros(0, np.intp))
+        return self._formulation.named.get(name, NONE)
 
     def in_form(self, form: Form) -> "DispatchProblem":
         """The same market. Variables that both forms have keep their numbers."""

@@ -21,7 +21,7 @@ from scipy.linalg import blas, lapack
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Floats, Ints
 from analytics.optimize.program import Program, Solution
 
-#: Stands in for a missing bound. An answer that rests on it is no answer.
+#: Where a column starts if its price calls for a bound that it lacks. It must not end there.
 _FAR_MW = 1e7
 #: Ties can make the method cycle. It gives up after this many steps for each row.
 _MAX_STEPS_A_ROW = 20
@@ -59,8 +59,8 @@ class _Simplex:
         self._program = program
         self._matrix = program.matrix
         self._placeholder_cost = y
-        self._lower = np.maximum(program.lower, -_FAR_MW)
-        self._upper = np.minimum(program.upper, _FAR_MW)
+        self._lower = program.lower
+        self._upper = program.upper
         self._width = self._upper - self._lower
 
         reduced_cost = program.cost - y @ program.matrix
@@ -80,6 +80,9 @@ class _Simplex:
         self._least_mw[is_real] = self._lower[marginal]
         self._most_mw[is_real] = self._upper[marginal]
         self._x[marginal] = self._direction[marginal] = 0
+        self._started_far = not np.isfinite(self._x).all()
+        if self._started_far:
+            self._x = self._x.clip(-_FAR_MW, _FAR_MW)
         self._needed = program.rhs - program.matrix @ self._x
 
     def worst(self) -> tuple[int, float]:
@@ -150,11 +153,12 @@ class _Simplex:
         self._inverse[row] = new_row
 
     def solution(self) -> Solution:
-        """Worked out afresh from the basis, which leaves the steps' round-off behind."""
         program, x, is_real = self._program, self._x, self._basis >= 0
-        if np.abs(x).max(initial=0) >= _FAR_MW:
-            return Solution.none(program)
-        x[self._basis[is_real]] = (self._inverse @ (program.rhs - self._matrix @ x))[is_real]
+        if self._started_far:
+            if np.abs(x).max() >= _FAR_MW:
+                return Solution.none(program)
+            self._needed = program.rhs - self._matrix @ x  # the running total has lost digits
+        x[self._basis[is_real]] = self._inverse.dot(self._needed)[is_real]
         cost = np.concatenate([program.cost, self._placeholder_cost[::-1]])  # as −1 − i counts
         return Solution(x, cost[self._basis] @ self._inverse, self._basis)
 

@@ -6,7 +6,7 @@ the dispatch problem itself, with other costs and ranges.
 """
 
 from dataclasses import dataclass, field, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -110,6 +110,7 @@ class _Search:
         basis = clearing.warm_start.basis
         basis = basis and replace(basis, prices=basis.prices * self._shrink)
         self._sparse_start = replace(clearing.warm_start, basis=basis)
+        self._unpriced = dict.fromkeys(clearing.warm_start.limits, 0.0)
         self._others: dict[Form, Blocks] = {}
         # What is shed even with every owner stays shed in the quick search.
         self._problem = clearing.problem
@@ -140,18 +141,28 @@ class _Search:
         supply, kept = self._supply, stays[self._owner]
         return replace(supply, lower=supply.lower * kept, upper=supply.upper * kept)
 
+    @cached_property
+    def _free_blocks(self) -> Blocks:
+        """The others that the quick search may move: all but shed load and surplus."""
+        others = self._other_blocks(self._problem)
+        return others.take(others.price == 0)
+
+    @cached_property
+    def _cleared_mw(self) -> Floats:
+        """By block of the quick search."""
+        values = np.append(self._clearing.values, np.zeros(self._problem.n_variables))
+        return values[np.append(self._supply.variable, self._free_blocks.variable)]
+
     def does_without(self, group: Group) -> bool:
         """True is proof that no more load need be shed without the group. False proves nothing."""
-        clearing, problem = self._clearing, self._problem
+        problem = self._problem
         if problem.is_sparse:
             return False
-        others = self._other_blocks(problem)
-        blocks = Blocks.join(self._supply_without(group), others.take(others.price == 0))
-        cold = Multipliers(np.zeros(0), dict.fromkeys(clearing.warm_start.limits, 0.0))
-        start = self._hints.cleared.get(group, cold)
+        blocks = Blocks.join(self._supply_without(group), self._free_blocks)
+        start = self._hints.cleared.get(group) or Multipliers(np.zeros(0), self._unpriced)
         rated = {k: y for k, y in start.limits.items() if problem.grid.rating_mw(k) < np.inf}
-        near = np.append(clearing.values, np.zeros(problem.n_variables))[blocks.variable]
-        found = project(blocks, problem, near, self._always_shed, replace(start, limits=rated))
+        start = Multipliers(start.equalities, rated)
+        found = project(blocks, problem, self._cleared_mw, self._always_shed, start)
         if found:
             self.found.cleared[group] = found
         return found is not None
@@ -169,8 +180,7 @@ class _Search:
     def least_shed(self, group: Group) -> tuple[float, Bools]:
         """The least load shed without ``group``, and which owners that dispatch used."""
         snapshot = self._snapshot
-        unpriced = dict.fromkeys(self._clearing.warm_start.limits, 0.0)
-        start = self._hints.solved.get(group) or WarmStart(unpriced, np.zeros(snapshot.n_buses))
+        start = self._hints.solved.get(group) or WarmStart(self._unpriced)
         if self._problem.is_sparse:  # a basis is worth more than any prices
             start = self._sparse_start
         solved = self._problem.with_shortage.solve(

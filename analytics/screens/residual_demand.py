@@ -23,6 +23,7 @@ import numpy as np
 from analytics.arrays import (
     FACTOR_TOLERANCE,
     MW_TOLERANCE,
+    NONE,
     Bools,
     Floats,
     Ints,
@@ -45,7 +46,6 @@ _MIN_MOVE = 1e-4
 _DOWNDATE_FLOOR = 1e-6
 #: With more directions than this, a matrix for every owner at once takes too much memory.
 _MAX_STACKED = 64
-_NOBODY = np.zeros(0, np.intp)
 
 
 class ResidualDemand:
@@ -203,7 +203,7 @@ class ResidualDemand:
         """
         count = self._n_units
         weight = self._weight[:count]
-        whole = self._over(_NOBODY, np.hstack([self._paid, self._local[:, :count]]))
+        whole = self._over(NONE, np.hstack([self._paid, self._local[:, :count]]))
         paid, local = slice(count), slice(count, None)
         slopes = whole.entries(paid, local)
         rest = 1 + weight * np.where(weight > 0, whole.entries(local, local), 0)
