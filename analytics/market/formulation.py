@@ -77,8 +77,9 @@ class Formulation(Model):
 
     def transfer(self, variables: Ints, from_bus: Ints, to_bus: Ints) -> None:
         """Each MW of a variable is taken out at one bus and put in at another."""
-        signs = np.repeat([1.0, -1.0], len(variables))
-        self.inject(np.tile(variables, 2), np.concatenate([to_bus, from_bus]), signs)
+        if len(variables):
+            signs = np.repeat([1.0, -1.0], len(variables))
+            self.inject(np.tile(variables, 2), np.concatenate([to_bus, from_bus]), signs)
 
     @property
     def injection(self) -> Injection:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from analytics.arrays import FACTOR_TOLERANCE, Floats
+from analytics.arrays import FACTOR_TOLERANCE, Floats, filled
 from analytics.optimize.blocks import Blocks
 from analytics.optimize.problem import Basis, Constraints, Key, Optimum, Rows
 from analytics.optimize.program import Solution
@@ -86,9 +86,9 @@ def _likely_duals(rows: Rows, hint: Hint) -> Floats:
     y = np.zeros(len(rows.rhs))
     y[count:] = np.minimum(list(hint.limits.values()), rows.penalty)
     if hint.prices is not None:
-        equalities, unexplained = rows.matrix[:count], hint.prices - y @ rows.matrix
-        fitted = equalities @ unexplained / ((equalities**2).sum(axis=1) + FACTOR_TOLERANCE**2)
-        y[:count] = np.where(np.isfinite(fitted), fitted, 0)
+        equalities, unexplained = rows.matrix[:count], filled(hint.prices) - y.dot(rows.matrix)
+        size = np.vecdot(equalities, equalities) + FACTOR_TOLERANCE**2
+        y[:count] = equalities.dot(unexplained) / size
     return y
 
 
