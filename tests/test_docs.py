@@ -3,7 +3,7 @@ import re
 import pytest
 
 from docs import generate
-from monitor.cli import command_names
+from monitor.cli.program import command_names
 
 PAGES = [*sorted(generate.FOLDER.glob("*.md")), generate.FOLDER.parent / "README.md"]
 

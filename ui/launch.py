@@ -13,9 +13,9 @@ from typing import Annotated
 import typer
 
 import sample_data
-from monitor.cli import run
 from monitor.cli.analyze import print_summary
 from monitor.cli.common import Verbose, errors, find_case, open_case, output, progress_bar
+from monitor.cli.program import run
 from monitor.results.summary import Summary
 from monitor.runs.analysis import analyze
 from monitor.runs.workers import default_workers

@@ -1,17 +1,18 @@
 """Where chunks are analysed: in local processes, or on a Dask cluster."""
 
-import gc
 import multiprocessing
 import os
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from importlib import import_module
 from typing import Any
 
 import loky
 
 from monitor.common.errors import refuse
+from monitor.common.loading import loading
 
 #: A number of local processes, or the address of a Dask scheduler.
 Workers = int | str
@@ -44,7 +45,6 @@ def head_start(input_bytes: int, wanted: Workers | None) -> Iterator[int]:
         return
     _waiting[count] = _local(count)
     _waiting[count].submit(int)  # they start at the first task
-    _give_way_to_this_process()
     try:
         yield count
     finally:
@@ -52,21 +52,13 @@ def head_start(input_bytes: int, wanted: Workers | None) -> Iterator[int]:
             unused.shutdown(kill_workers=True)
 
 
-def _give_way_to_this_process() -> None:
-    """Workers must wait until the case is read, so their starting should not slow the reading."""
+def _start_worker() -> None:
+    """A worker gives way to its parent, which reads the case or draws the window meanwhile."""
     if sys.platform != "win32":
-        lower = os.getpriority(os.PRIO_PROCESS, 0) + _NICENESS
-        for worker in multiprocessing.active_children():
-            with suppress(OSError):  # it has ended already, or the system does not allow this
-                os.setpriority(os.PRIO_PROCESS, worker.pid or 0, lower)
-
-
-def _load_the_program() -> None:
-    """A worker's initializer. Unpickling it imports the program, whose objects are then frozen.
-
-    The garbage collector need never look at them again.
-    """
-    gc.freeze()
+        with suppress(OSError):  # some sandboxes forbid it
+            os.nice(_NICENESS)
+    with loading():
+        import_module("monitor.runs.analysis")
 
 
 def _local(count: int) -> loky.ProcessPoolExecutor:
@@ -80,7 +72,7 @@ def _local(count: int) -> loky.ProcessPoolExecutor:
         context=context,
         timeout=_IDLE_SECONDS,
         env=_ONE_THREAD,
-        initializer=_load_the_program,
+        initializer=_start_worker,
     )
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import monitor
 from monitor.case import threshold_sets
-from monitor.cli import command_names
+from monitor.cli.program import command_names
 from monitor.importers.mapping.layout import load_mapping
 from monitor.whatif.scenario import load_scenario
 from tests import harbour, writers
