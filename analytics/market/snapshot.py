@@ -100,7 +100,7 @@ class Resources:
         """The same resources, with some of them fixed at ``mw``, whatever their ranges."""
         held_mw = np.full(len(self), np.nan)
         held_mw[which] = mw
-        return replace(self, held_mw=held_mw)
+        return Resources(self.bus, self.min_mw, self.max_mw, self.curves, self.ramps, held_mw)
 
     def freed(self) -> "Resources":
         """The same resources, each allowed down (or up) to 0 MW, with no ramp."""

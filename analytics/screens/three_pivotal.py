@@ -110,11 +110,13 @@ def _clearing_shift(start: Floats, rise: Floats, width: Floats, needed_mw: float
             near = np.flatnonzero((end >= -reach) & (start < reach))
             start, rise, width = start[near], rise[near], width[near]
             break
-    corners = np.append(start, start + rise)
-    order = np.argsort(corners)
-    mw_per_price = np.cumsum(np.append(width / rise, -width / rise)[order]).clip(0)
-    stacked = np.append(0, np.cumsum(mw_per_price[:-1] * np.diff(corners[order])))
-    return float(np.interp(needed_mw, stacked, corners[order]))
+    corners = np.concatenate([start, start + rise])
+    order = corners.argsort()
+    corners = corners[order]
+    mw_per_price = np.maximum(np.concatenate([width / rise, -width / rise])[order].cumsum(), 0)
+    stacked = np.zeros(len(corners))
+    stacked[1:] = (mw_per_price[:-1] * (corners[1:] - corners[:-1])).cumsum()
+    return float(np.interp(needed_mw, stacked, corners))
 
 
 def caiso(clearing: Clearing, binding: Binding, min_factor: float) -> ThreePivotal:
