@@ -117,3 +117,19 @@ DUOPOLY = {
     "offers": "unit,mw,price|A,200,10|B,200,10",
     "bids": "bid,bus,mw,price,curve|D,N,0,100,linear|D,N,100,0,linear",
 }
+
+
+def awkward_case(seed):
+    """Round numbers make ties and degenerate prices. By turns it has slopes, a link, twin lines,
+    an island and a shortage."""
+    curve = "linear" if seed % 4 == 3 else "step"
+    tables = random_tables(seed, curve, n_buses=20, n_units=40, limit=(40, 200), link=seed % 2)
+    offers, branches, loads = tables["offers"], tables["branches"], tables["loads"]
+    for table, name in ((offers, "price"), (offers, "mw"), (branches, "limit_mw"), (loads, "mw")):
+        table[name] = table[name].round(-1)
+    loads["mw"] *= (1, 1, 2, 3, 5)[seed % 5]
+    if seed % 3 == 0:
+        branches.iloc[-4:, 1:] = branches.iloc[:4, 1:].to_numpy()
+    if seed % 3 == 1:
+        branches["in_service"] = (branches.from_bus != "B19") & (branches.to_bus != "B19")
+    return case(**tables)

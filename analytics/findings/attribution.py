@@ -207,7 +207,7 @@ def overproduction(market: Counterfactuals, below: Bools, move: PriceMove) -> It
         if not _could_gain_elsewhere(actual, owner, market.comparison.any_by_unit(repriced)):
             continue
         restored = market.restore(repriced & (market.owner == owner))
-        if np.abs(move.size(restored)).max() > FAINT and restored.gain(owner) > 0:
+        if np.abs(move.size(restored)).max() > FAINT and restored.gain(owner) > PRICE_TOLERANCE:
             yield from _shared_out(restored, [owner], -1, move, "overproduction")
 
 

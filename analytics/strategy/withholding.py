@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, Floats, ratio, sum_by
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Floats, ratio, sum_by
 from analytics.market.clearing import Clearing
 from analytics.market.penalties import priced_by_penalty
 from analytics.market.solved import WarmStart
@@ -26,6 +26,11 @@ class Withholding:
     outcome: Outcome  # with the output withheld
     by_penalty: bool  # the prices are then set by a penalty, and not by offers
     warm_start: WarmStart
+
+    @property
+    def pays(self) -> bool:
+        """By more than round-off: withholding MW that earn nothing often gains exactly nothing."""
+        return self.gain > PRICE_TOLERANCE
 
 
 def withhold(
@@ -68,8 +73,8 @@ def least_profitable_first(test: Withholding, share: float) -> Withholding:
     width = running.end_mw - running.start_mw
     taken = np.clip(share * width.sum() - (np.cumsum(width) - width), 0, width)
     left = mw - sum_by(running.resource, taken, len(mw))
-    if firm.profit(test.outcome._replace(mw=left)) <= firm.base_profit:
+    if firm.profit(test.outcome._replace(mw=left)) <= firm.base_profit + PRICE_TOLERANCE:
         return test
     after = firm.priced_at(left, test.warm_start)
-    gain = firm.profit_in(after) - firm.base_profit
-    return replace(test, gain=gain) if gain > 0 else test
+    second = replace(test, gain=firm.profit_in(after) - firm.base_profit)
+    return second if second.pays else test

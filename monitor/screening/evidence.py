@@ -105,7 +105,7 @@ class Evidence:
             if not self.screening.budgets["the withholding test"].allows_more():
                 break
             if test := withhold(self._own, owner, share, self._start(owner)):
-                if test.gain <= 0 and self._is_steep(test):
+                if not test.pays and self._is_steep(test):
                     test = least_profitable_first(test, share)
                 tests[owner] = test
                 self.starts[owner] = test.warm_start
@@ -150,7 +150,7 @@ class Evidence:
     @cached_property
     def _pays(self) -> Bools:
         """By owner."""
-        return self.withholding_by_owner("gain") > PRICE_TOLERANCE
+        return self.withholding_by_owner("pays") == 1
 
     @cached_property
     def owner_confirmed(self) -> Bools:

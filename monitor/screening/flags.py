@@ -149,7 +149,7 @@ class _Writer:
     def _size(self, unit: int, value: float) -> str:
         """How large a mark-up or mark-down is, and how much of it congestion makes."""
         name = "mark-up" if value > 0 else "mark-down"
-        share = abs(self.screening.markup_share[unit])
+        share = round(abs(self.screening.markup_share.item(unit)), 6)  # so that halves go one way
         room = self.settings.price_cap - np.sign(value) * self.clearing.unit_lmp[unit]
         if abs(value) >= room - PRICE_TOLERANCE:
             size = f"Its {name} index stops at the price cap"
@@ -157,7 +157,7 @@ class _Writer:
             size = f"Its {name} index is {self.price(abs(value))}"
             if np.isfinite(share):
                 size += f" ({share:.0%} of the price)" if share < 10 else " (far above the price)"
-        part = self.screening.markups.congestion_markup[unit] / value
+        part = round(float(self.screening.markups.congestion_markup[unit] / value), 6)
         if part < 0.005:
             return f"{size}, none of it due to congestion."
         return (
@@ -207,7 +207,7 @@ class _Writer:
             too_high = ", and its offer was above reference" if evidence.conduct.fails[unit] else ""
             how = " at a penalty price" if test.by_penalty else ""
             return f"Clearing again shows that withholding would have paid{how}{too_high}."
-        why = "moved the price too little" if test.gain > 0 else "did not pay"
+        why = "moved the price too little" if test.pays else "did not pay"
         return f"When the market was cleared again, the withholding that was tried {why}."
 
     def _deed(self, unit: int, move: Move) -> tuple[str, str]:
