@@ -69,7 +69,8 @@ def null_space(matrix: Floats) -> Floats:
     rows, columns = matrix.shape
     if not rows or not columns:
         return np.eye(rows)
+    # NumPy's own wrapper takes as long as the work, on the small matrices that are usual here.
     left, values, _, failed = lapack.dgesdd(matrix, full_matrices=columns < rows)
     if failed:
         raise np.linalg.LinAlgError("SVD did not converge")
-    return left[:, np.count_nonzero(values > FACTOR_TOLERANCE) :]
+    return np.asarray(left[:, np.count_nonzero(values > FACTOR_TOLERANCE) :])

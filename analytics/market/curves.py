@@ -71,6 +71,7 @@ class Curves:
 
     def only(self, resources: Ints) -> "Curves":
         """The curves of some resources, given in rising order and numbered afresh from 0."""
+        # An owner's are asked for in every interval, so they are kept.
         if (key := resources.tobytes()) not in self._parts:
             self._parts[key] = self._only(resources)
         return self._parts[key]

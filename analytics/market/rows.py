@@ -43,6 +43,7 @@ class MarketRows:
         self.uses_ptdfs = not sparse.issparse(self._balance_weights)
         island_rows = len(self.balances) if self.uses_ptdfs else 0
         self.is_sparse = len(formulation.rhs) - island_rows > MAX_DENSE_ROWS
+        #: The rows with each set of limits, and the weights of the buses in those limits.
         self._sets: dict[tuple[Limit, ...], tuple[Rows, Matrix]] = {}
 
     def net_injection(self, values: Floats) -> Floats:

@@ -11,8 +11,9 @@ If that leaves one beyond a bound, it is fixed there, and prices move in the one
 keeps the other marginal columns at cost. Each column whose cost they pass goes to its other bound,
 until enough MW have moved. The column at which that happens becomes marginal.
 
-From a similar market's prices this takes about six steps, which is less time than a general solver
-needs to set the problem up. The answer is checked like any solver's.
+From a similar market's prices this takes about six steps. A general solver spends most of its time
+setting so small a change up. Calls cost more here than arithmetic does, which is why BLAS and
+LAPACK are called directly. The answer is checked like any solver's.
 """
 
 import numpy as np
@@ -106,7 +107,7 @@ class _Simplex:
 
         entering, leaving = passed.item(-1), self._basis.item(row)
         price_move = self._gap.item(entering) / speed.item(entering)
-        self._gap = np.abs(blas.daxpy(speed, self._gap, a=-price_move))
+        self._gap = np.abs(blas.daxpy(speed, self._gap, a=-price_move))  # gap − move × speed
         self._gap += _LEAST_GAP
         if len(passed) > 1:
             self._flip(passed[:-1])
@@ -121,7 +122,7 @@ class _Simplex:
         """The columns that prices reach, in order, until they can give that much relief."""
         nearness = speed / self._gap
         for reach in _REACHES:
-            near = (nearness > 1 / reach).nonzero()[0]
+            near: Ints = (nearness > 1 / reach).nonzero()[0]
             near = near[nearness[near].argsort()[::-1]]
             relief_mw = (speed[near] * self._width[near]).cumsum()
             last = relief_mw.searchsorted(needed_mw - _WITHIN_BOUNDS_MW / 2)
@@ -146,7 +147,7 @@ class _Simplex:
         self._basis[row] = column
         self._least_mw[row] = self._lower[column]
         self._most_mw[row] = self._upper[column]
-        # A change of one column changes the inverse by rank one.
+        # A change of one column takes an outer product off the inverse.
         in_basis = self._inverse.dot(self._matrix[:, column])
         new_row = self._inverse[row] / in_basis[row]
         self._inverse = blas.dger(-1, in_basis, new_row, a=self._inverse, overwrite_a=True)
@@ -164,7 +165,7 @@ class _Simplex:
 
 
 def _first_basis(program: Program, at_cost: Ints) -> tuple[Ints, Floats]:
-    """Independent columns and their inverse. LAPACK's own routines save NumPy's overhead."""
+    """Independent columns and their inverse."""
     n_rows = len(program.rhs)
     identity, columns = np.eye(n_rows), program.matrix[:, at_cost]
     if len(at_cost) == n_rows:  # usually the last market's basis, whole

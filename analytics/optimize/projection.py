@@ -84,13 +84,12 @@ def _newton(
         weight = np.where(wanted == x, width, 1e-9 * width) if y.any() else width
         hessian = (matrix * weight).dot(matrix.T)
         hessian.flat[:: len(y) + 1] += 1e-13 * hessian.trace() + 1e-12
-        y = _priced(
-            hessian, missing + hessian.dot(y), ~is_limit | (y > 0) | (missing > 0), is_limit
-        )
+        active = ~is_limit | (y > 0) | (missing > 0)
+        y = _next_duals(hessian, missing + hessian.dot(y), active, is_limit)
     return None
 
 
-def _priced(hessian: Floats, pull: Floats, active: Bools, is_limit: Bools) -> Floats:
+def _next_duals(hessian: Floats, pull: Floats, active: Bools, is_limit: Bools) -> Floats:
     """Solve ``hessian y = pull`` on the ``active`` rows, less any limits with negative duals."""
     while True:
         rows = active.nonzero()[0]

@@ -15,10 +15,10 @@ class SharedColumns:
 
     __array_ufunc__ = None  # NumPy then leaves ``y @ matrix`` to ``__rmatmul__``
 
-    def __matmul__(self, x: Floats) -> Floats:
+    def __matmul__(self, x: Floats) -> Any:
         return self.distinct.dot(sum_by(self.index, x, self.distinct.shape[1]))
 
-    def __rmatmul__(self, y: Floats) -> Floats:
+    def __rmatmul__(self, y: Floats) -> Any:
         return y.dot(self.distinct).take(self.index, axis=-1)
 
     def __getitem__(self, where: tuple[slice, Any]) -> Floats:

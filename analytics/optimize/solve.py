@@ -1,4 +1,8 @@
-"""Solve a ``Program``: HiGHS when it is linear, PIQP when it is not, and check either."""
+"""Solve a ``Program``, and check the answer.
+
+HiGHS solves a linear one and PIQP a quadratic one. A dispatch of steps with few rows goes first to
+``dual_simplex.py``, since each interval solves it many times with small changes.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import partial

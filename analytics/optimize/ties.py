@@ -72,7 +72,7 @@ def _are_independent(program: Program, solution: Solution, columns: Bools) -> bo
             return False
         if _hold_the_basis(solution, columns):
             return True
-        return n_rows - null_space(program.matrix[:, columns]).shape[1] == count
+        return bool(n_rows - null_space(program.matrix[:, columns]).shape[1] == count)
     outside_basis = columns & (program.upper > program.lower)
     if solution.basis is not None:
         outside_basis[solution.basis[solution.basis >= 0]] = False

@@ -86,7 +86,7 @@ def _pivotal_owners(clearing: Clearing, limit: Limit, removable_mw: Floats) -> B
     high = np.concatenate([resources.max_mw, links.max_mw, -links.min_mw])
     not_units = np.zeros(len(bus) - len(fleet.owner), np.intp)  # nothing of them is removed
     owner = np.concatenate([fleet.owner, not_units])
-    removable = np.concatenate([removable_mw, not_units])
+    removable = np.concatenate([removable_mw, not_units], dtype=float)
     sources = _Sources(factor, high - low, owner, removable)
     load = snapshot.load_mw - clearing.shed_mw
 
@@ -110,7 +110,7 @@ class _Sources(NamedTuple):
     removable_mw: Floats
 
     def take(self, which: Ints | slice) -> "_Sources":
-        return _Sources(*[values[which] for values in self])
+        return _Sources._make(values[which] for values in self)
 
 
 def _least_flows(stack: _Sources, need_mw: float, n_owners: int) -> Floats:

@@ -106,7 +106,7 @@ def _clearing_shift(start: Floats, rise: Floats, width: Floats, needed_mw: float
     end = start + rise
     for reach in _REACHES:
         if width @ (start < -reach) < needed_mw < width @ (end < reach):
-            needed_mw -= width @ (end < -reach)
+            needed_mw -= float(width @ (end < -reach))
             near = np.flatnonzero((end >= -reach) & (start < reach))
             start, rise, width = start[near], rise[near], width[near]
             break

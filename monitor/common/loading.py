@@ -12,11 +12,12 @@ def loading() -> Iterator[None]:
 
     Modules make a great many objects and almost no garbage. This saves a tenth of a start.
     """
-    n_modules = len(sys.modules)
+    n_modules, was_enabled = len(sys.modules), gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
         if len(sys.modules) > n_modules:
             gc.freeze()
-        gc.enable()
+        if was_enabled:
+            gc.enable()

@@ -17,11 +17,11 @@ def reason(
     worst: "pd.Series[Any]",
     units: Sequence[str],
     others: Sequence[str],
-    overpayment: float,
+    finding: pd.DataFrame,
     timeline: Timeline,
     currency: str,
 ) -> str:
-    """The sentences on one owner's ``own`` parts of a finding, which ``others`` may share."""
+    """The sentences on one owner's ``own`` parts of a ``finding``, which ``others`` may share."""
     first, last = own["position"].iloc[[0, -1]]
     conduct = f"{timeline.during(first, last)}, {worst['owner']} {_conduct(own, units)}."
     price = worst["lmp"]
@@ -32,7 +32,8 @@ def reason(
         f"{cause} {'raised' if price > without else 'lowered'} the price at {worst['bus']} from "
         f"{amount(without)} to {amount(price)} {currency}/MWh{worst_case}."
     )
-    buyers = _buyers(overpayment, bool(others), own["is_share"].mean() > 0.25, currency)
+    is_share = finding["is_share"].mean() > 0.25
+    buyers = _buyers(finding["paid"].sum(), bool(others), is_share, currency)
     gain = own["gained"].sum(skipna=False)
     money = _money(buyers, gain, worst["owner"], currency)
     return " ".join([conduct, effect, money, *_cautions(own, worst, currency)])

@@ -138,7 +138,7 @@ def _row(
         "overpayment": round(own["paid"].sum(), 6) + 0.0,
         "gain": round(own["gained"].sum(skipna=False), 6) + 0.0,
         "reference": worst["reference"],
-        "reason": reason(own, worst, units, others, finding["paid"].sum(), timeline, currency),
+        "reason": reason(own, worst, units, others, finding, timeline, currency),
         "markup": worst["markup"],
         "intervals": len(own),
         "worst": worst["interval"],

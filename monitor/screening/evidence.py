@@ -150,7 +150,7 @@ class Evidence:
     @cached_property
     def _pays(self) -> Bools:
         """By owner."""
-        return self.withholding_by_owner("pays") == 1
+        return self.withholding_by_owner("pays") > 0
 
     @cached_property
     def owner_confirmed(self) -> Bools:

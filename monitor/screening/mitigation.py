@@ -69,9 +69,9 @@ def _two_steps(screening: Screening, units: Bools, starts: dict[object, WarmStar
     is_storage = np.array(["storage" in fuel or "battery" in fuel for fuel in fuels], bool)
     capped = units & snapshot.has_costs & ~is_storage[fuel_of_unit]
     floor = np.array([_ercot_floor(fuel) for fuel in fuels])[fuel_of_unit]
-    may_floor = (offers.start_price < floor[offers.resource]).any()
     # With every constraint competitive, a floor at or below each unit's own price moves nothing.
-    may_floor = may_floor and not screening.competitive.all()
+    is_below = offers.start_price < floor[offers.resource]
+    may_floor = is_below.any() and not screening.competitive.all()
     if not capped.any() and not may_floor:
         return Offers(mitigate(snapshot, capped), np.full(len(units), np.nan))
     reference = _first_step(screening, own)

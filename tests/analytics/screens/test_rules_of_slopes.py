@@ -1,8 +1,12 @@
 """Which rivals answer a change in price, in markets worked by hand."""
 
+import numpy as np
 from pytest import approx
 
-from tests.markets import column, run
+from analytics.market.clearing import clear
+from analytics.screens.residual_demand import ResidualDemand
+from analytics.screens.response import price_response
+from tests.markets import awkward_case, column, run, snapshot
 
 
 def test_a_rival_at_its_minimum_adds_nothing_to_the_midpoint_slope():
@@ -48,3 +52,27 @@ def test_a_bus_with_no_price_changes_no_slope_behind_a_full_line():
         loads="bus,mw|B,150",
     )
     assert column(results, "units", "slope_exact")["Firm"] == approx(-50 / 100)
+
+
+def test_a_marginal_step_has_an_infinite_exact_slope_unless_another_ties_with_it():
+    # The line is full. Alone sets the price at A, and two equal offers share the margin at B.
+    results = run(
+        branches="branch,from_bus,to_bus,reactance,limit_mw|L,A,B,0.1,100",
+        units="unit,bus|Alone,A|One,B|Other,B|Full,B",
+        offers="unit,mw,price|Alone,300,10|One,100,50|Other,100,50|Full,20,5",
+        loads="bus,mw|B,150",
+    )
+    assert results.units.slope_exact.tolist() == [-np.inf, 0, 0, 0]
+
+
+def test_the_slopes_of_steps_found_together_are_those_of_each_alone():
+    seen = set()
+    for seed in range(12):
+        cleared = clear(snapshot(awkward_case(seed)))
+        demand = ResidualDemand(cleared, price_response(cleared, "exact"))
+        slopes = demand.slopes()
+        for unit in np.flatnonzero(np.isinf(demand.response)):
+            alone = demand.firm_jacobian(np.array([unit]), np.zeros(0, int)).item()
+            assert slopes[unit] == approx(alone, abs=1e-9)
+            seen.add(slopes[unit])
+    assert {0, -np.inf} <= seen

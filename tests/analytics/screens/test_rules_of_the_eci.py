@@ -2,10 +2,14 @@
 
 from math import degrees
 
+import numpy as np
 import pytest
 from pytest import approx
+from scipy.optimize import linprog
 
-from tests.markets import TWO_BUS, column, run
+from analytics.market.clearing import clear
+from analytics.screens.eci import competitiveness
+from tests.markets import TWO_BUS, case, column, random_tables, run, snapshot
 
 
 @pytest.mark.parametrize(
@@ -40,3 +44,28 @@ def test_a_dc_link_can_stand_in_for_a_pivotal_owner(link_mw, competitive):
         "links": f"link,from_bus,to_bus,min_mw,max_mw|DC,A,B,{-link_mw},{link_mw}",
     }
     assert column(run(**TWO_BUS | pocket), "constraints", "competitive") == {"L": competitive}
+
+
+def test_pivotal_owners_are_those_without_whom_a_linear_program_overloads_the_limit():
+    verdicts = []
+    for seed in range(12):
+        tables = random_tables(seed, n_units=8, limit=(15, 60))
+        tables["loads"]["mw"] *= 1 + seed / 8
+        cleared = clear(snapshot(case(**tables)))
+        units, owners = cleared.snapshot.units, cleared.snapshot.fleet.owner
+        load_mw = cleared.snapshot.load_mw - cleared.shed_mw
+        for binding in cleared.binding:
+            test = competitiveness(cleared, binding.limit, 0.02)
+            row = cleared.problem.grid.row(binding.limit)
+            for owner, is_pivotal in enumerate(test.pivotal):
+                removed = (owners == owner) & (test.eci.factors < -1e-9)
+                least = linprog(
+                    row.factors[units.bus],
+                    A_eq=np.ones((1, len(units))),
+                    b_eq=[load_mw.sum()],
+                    bounds=[(0, mw) for mw in np.where(removed, 0, units.max_mw)],
+                )
+                flow_mw = least.fun + row.flow_mw(-load_mw) if least.success else np.inf
+                assert is_pivotal == (removed.any() and flow_mw > binding.limit_mw + 0.01)
+                verdicts.append(is_pivotal)
+    assert 0.1 < np.mean(verdicts) < 0.9

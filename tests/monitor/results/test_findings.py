@@ -5,11 +5,13 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pypdf
 import pytest
 from pytest import approx
 
 import monitor
+from monitor.results.findings import gather_findings
 from monitor.review.places import Review
 from monitor.runs.run import open_case_or_results, run_case
 from monitor.whatif.comparison import compare
@@ -329,3 +331,12 @@ def test_an_owner_who_began_long_before_is_no_party_to_a_joint_finding(early):
     kinds = dict(zip(findings.owner, findings.kind, strict=True))
     assert kinds == {early: "economic"} | dict.fromkeys(late, "joint")
     assert findings.overpayment.sum() == approx(450 * 40 / 2)
+
+
+def test_every_owner_of_a_joint_finding_words_its_sum_alike():
+    results = run(**day([550] * 8, A1=[6], B1=[6]))
+    parts = results.arrow("departures").to_pandas()
+    parts["is_share"] = (parts["owner"] == "A").astype(parts["is_share"].dtype)
+    departures = pa.Table.from_pandas(parts, results.arrow("departures").schema)
+    reasons = gather_findings([departures], results.timeline, "USD").table["reason"]
+    assert reasons.str.contains("11,000 USD falls to this finding").tolist() == [True, True]
