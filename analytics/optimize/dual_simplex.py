@@ -127,7 +127,7 @@ class _Simplex:
             relief_mw = (speed[near] * self._width[near]).cumsum()
             last = relief_mw.searchsorted(needed_mw - _WITHIN_BOUNDS_MW / 2)
             if last < len(near):
-                return near[: last + 1]
+                return near[: int(last) + 1]
         return near[:0]
 
     def _flip(self, columns: Ints) -> None:

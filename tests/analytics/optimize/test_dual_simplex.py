@@ -66,6 +66,18 @@ def test_the_right_prices_need_no_step(steps):
     assert not steps
 
 
+def test_two_offers_at_one_bus_do_not_start_as_the_basis():
+    """Their factors differ by round-off. They share 105 MW, which fills the line."""
+    program = replace(
+        CONGESTED,
+        matrix=np.array([[1, 1, 1, 0], [-2 / 3, -2 / 3 + 1e-15, 0, -1]]),
+        cost=np.array([10.0, 10, 50, 0]),
+    )
+    found = with_dual_simplex(program, np.array([30.0, 30]))
+    assert [found.x[:2].sum(), found.x[2]] == approx([105, 75])
+    assert found.y == approx([50, 60])
+
+
 def random_program(rng):
     """Round numbers make ties. Bounds may be missing or equal, and a row may repeat."""
     n_rows, n_columns = rng.integers(1, 9), rng.integers(10, 80)
