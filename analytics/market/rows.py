@@ -83,8 +83,8 @@ class MarketRows:
     def lmp(self, optimum: Optimum) -> Floats:
         """By bus: the rows' duals, each times the weight of that bus's net injection in its row."""
         count, on_buses = optimum.rows.n_equalities, self._set(optimum.rows.limits)[1]
-        energy = optimum.y[:count] @ self._equalities.on_injection
-        return np.asarray(energy + optimum.shadow_prices @ on_buses)
+        energy = self._equalities.on_injection.T.dot(optimum.y[:count])
+        return np.asarray(energy + on_buses.T.dot(optimum.shadow_prices))
 
     def own_terms(self, limits: tuple[Limit, ...]) -> Matrix:
         """Those rows × variables, without what the variables do through their injections."""
@@ -108,7 +108,7 @@ class MarketRows:
             on_variables = on_branches @ self._flow_matrix + on_buses @ self.injection.matrix
         if self._limit_terms is not None:
             on_variables = on_variables - self.grid.sides(limits) @ self._limit_terms
-        return Linear(on_variables, rhs + on_buses @ self.load_mw, on_buses)
+        return Linear(on_variables, rhs + on_buses.dot(self.load_mw), on_buses)
 
     def _set(self, limits: tuple[Limit, ...]) -> tuple[Rows, Matrix]:
         if limits not in self._sets:

@@ -92,6 +92,7 @@ class Network:
         except RuntimeError as error:
             raise NetworkError("the reactances round some loop add up to zero") from error
         self._check_factors(angles)
+        self._no_shift = np.zeros(np.count_nonzero(solid))
 
         forced = -susceptance * shift_rad * BASE_MVA
         source = np.concatenate([-(angles.T @ forced), shift_rad[solid] * BASE_MVA])
@@ -144,8 +145,7 @@ class Network:
             return np.zeros(0)
         if self.n_buses <= _FEW_BUSES:
             return np.asarray(self._dense_factors @ injection_mw + self._loop_flows)
-        source = np.zeros(self._to_flows.shape[1])
-        source[: len(self._free)] = injection_mw.take(self._free)
+        source = np.concatenate([injection_mw.take(self._free), self._no_shift])
         flows: Floats = self._to_flows @ self._solve(source) + self._loop_flows
         return flows
 

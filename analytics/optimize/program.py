@@ -93,9 +93,9 @@ class Program:
             _largest(solution.y) <= _MAX_PRICE_TO_COST * (1 + _largest(marginal_cost))
             and _largest(self.matrix @ x - self.rhs) <= tolerance
             and np.minimum(headroom, footroom).min(initial=0) >= -tolerance
-            and not (would_rise | would_fall).any()
+            and not np.count_nonzero(would_rise | would_fall)
         )
 
 
 def _largest(values: Floats) -> float:
-    return float(np.abs(values).max()) if len(values) else 0.0
+    return abs(values.item(np.abs(values).argmax())) if len(values) else 0.0

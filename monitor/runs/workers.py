@@ -23,7 +23,7 @@ _CONNECT_SECONDS = 20  # time for a Dask cluster that was only just started to a
 _WORTH_A_PROCESS = 60  # intervals: fewer take less time than starting one
 #: Input that stands for enough work to repay starting one more process.
 _BYTES_WORTH_A_PROCESS = 10_000_000
-_NICENESS = 5  # a worker then gets a third of the time that its parent does
+_NICENESS = 10  # as `nice` gives by default
 #: Workers already fill the cores, so their linear algebra must not start threads too.
 _ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _waiting: dict[int, loky.ProcessPoolExecutor] = {}
