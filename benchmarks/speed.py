@@ -102,7 +102,7 @@ def peers() -> None:
         mean = timings[0]._replace(seconds=np.mean([timing.seconds for timing in timings]))
         print(f"{name}: {mean}, from {np.round([timing.seconds for timing in timings], 1)} s")
         for peer, taken in theirs.items():
-            print(f"    1/{np.mean(taken) / mean.each:.0f} of {peer}")
+            print(f"    1/{np.mean(taken) / mean.each:.1f} of {peer}")
 
 
 def days() -> None:
