@@ -122,12 +122,12 @@ class _Simplex:
         """The columns that prices reach, in order, until they can give that much relief."""
         nearness = speed / self._gap
         for reach in _REACHES:
-            near: Ints = (nearness > 1 / reach).nonzero()[0]
-            near = near[nearness[near].argsort()[::-1]]
+            within = (nearness > 1 / reach).nonzero()[0]
+            near: Ints = within[nearness[within].argsort()[::-1]]
             relief_mw = (speed[near] * self._width[near]).cumsum()
-            last = relief_mw.searchsorted(needed_mw - _WITHIN_BOUNDS_MW / 2)
+            last = int(relief_mw.searchsorted(needed_mw - _WITHIN_BOUNDS_MW / 2))
             if last < len(near):
-                return near[: int(last) + 1]
+                return near[: last + 1]
         return near[:0]
 
     def _flip(self, columns: Ints) -> None:
