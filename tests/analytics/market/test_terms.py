@@ -76,9 +76,10 @@ def test_slopes_and_jacobians_are_finite_differences(term, seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_a_warm_start_gives_the_cold_answer(term, seed, monkeypatch):
+@pytest.mark.parametrize("curve", ["step", "linear"])
+def test_a_warm_start_gives_the_cold_answer(term, seed, curve, monkeypatch):
     monkeypatch.setattr("analytics.optimize.working_set._FIRST_SIZE", 3)
-    market = market_with(term, seed, "step")
+    market = market_with(term, seed, curve)
     base = clear(market)
     largest = np.argsort(-base.unit_mw)[:3]
     units = market.units.held_at(largest, 0.9 * base.unit_mw[largest])
