@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from analytics.arrays import Floats, ratio, sum_by
+from analytics.arrays import Floats, filled, ratio, sum_by
 from analytics.equilibrium import NoEquilibriumError
 from analytics.market.clearing import Clearing, clear
 from analytics.market.curves import Curves
@@ -88,4 +88,4 @@ def has_rigid_demand(snapshot: Snapshot) -> bool:
 
 def energy_profits(clearing: Clearing, costs: Curves) -> Floats:
     """By unit, per hour, before any no-load cost."""
-    return np.nan_to_num(clearing.unit_lmp) * clearing.unit_mw - costs.area(clearing.unit_mw)
+    return filled(clearing.unit_lmp) * clearing.unit_mw - costs.area(clearing.unit_mw)

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, Bools, Floats, Ints
+from analytics.arrays import MW_TOLERANCE, NONE, Bools, Floats, Ints
 from analytics.equilibrium import NoEquilibriumError
 from analytics.equilibrium.beliefs import Beliefs
 from analytics.market.clearing import Clearing
@@ -183,7 +183,7 @@ class _Part:
         most = np.minimum(operation.reserve_limit_mw, units.max_mw - units.min_mw)
         cost = weight * operation.reserve_cost
         self._reserve = model.variables(len(units), 0, most if required_mw > 0 else 0, cost)
-        self._required = np.zeros(0, np.intp)
+        self._required = NONE
         if required_mw > 0:
             held = model.variables(
                 len(conjectures.strategic), slope=weight * conjectures.reserve_slope

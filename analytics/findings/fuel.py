@@ -6,7 +6,7 @@ fuel as far as many owners made it too. The method and its constants are this pr
 
 import numpy as np
 
-from analytics.arrays import Bools, Floats, Ints, quantile_of_known
+from analytics.arrays import Bools, Floats, Ints, quantile_of_known, starts_a_run
 from analytics.market.snapshot import Fleet
 
 #: MW that are offered below this, per MWh, are not priced by their fuel.
@@ -72,7 +72,7 @@ def _common_rise(change: Floats, owner: Ints) -> Floats:
     taken, with ``k = min(max(⌈_SHARE_OF_OWNERS × n⌉, _MIN_OWNERS), n)``. It is never below 1.
     """
     order = np.argsort(owner, kind="stable")
-    firsts = np.flatnonzero(np.diff(owner[order], prepend=-1))
+    firsts = np.flatnonzero(starts_a_run(owner[order]))
     by_owner = np.fmax.reduceat(change[:, order], firsts, axis=1)
     falling = -np.sort(-by_owner, axis=1)  # nan comes last
     count = np.isfinite(by_owner).sum(axis=1)

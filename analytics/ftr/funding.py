@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from analytics.arrays import Floats, sum_by
+from analytics.arrays import Floats, filled, sum_by
 from analytics.ftr.feasibility import injection
 from analytics.market.clearing import Clearing
 from analytics.market.settlement import payments
@@ -46,7 +46,7 @@ def surplus(clearing: Clearing) -> Surplus:
     cost = snapshot.costs_or_offers.area(mw)
     return Surplus(
         float(value) - payments(clearing),
-        snapshot.fleet.by_owner(mw * np.nan_to_num(clearing.unit_lmp) - cost),
+        snapshot.fleet.by_owner(mw * filled(clearing.unit_lmp) - cost),
         sum_by(snapshot.ftrs.owner, snapshot.ftrs.payouts(clearing.lmp), snapshot.fleet.n_owners),
         clearing.congestion_rent,
     )

@@ -243,6 +243,7 @@ class Clearing:
     @cached_property
     def priced_limits(self) -> tuple[Binding, ...]:
         optimum, found = self.optimum, []
+        violated_limits = set(self.violated_limits)
         each = zip(
             optimum.rows.limits, optimum.shadow_prices.tolist(), optimum.spare.tolist(), strict=True
         )
@@ -252,7 +253,7 @@ class Clearing:
             price = max(
                 own_price - prices.get(limit._replace(direction=-limit.direction), 0.0), 0.0
             )
-            violated = spare < -MW_TOLERANCE
+            violated = limit in violated_limits
             if price > PRICE_TOLERANCE or violated:
                 limit_mw = self.problem.grid.rating_mw(limit)
                 found.append(Binding(limit, limit_mw - spare, limit_mw, price, violated))

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import NONE, Floats, Ints
 from analytics.market.injection import Injection
 from analytics.market.solved import Search
 from analytics.network.grid import Grid
@@ -40,7 +40,7 @@ class Formulation(Model):
         #: For each group of blocks that is made afresh: its first variable, and what makes it.
         self.remade: dict[int, tuple[int, BlocksOf]] = {}
         #: The grid's balance rows, and the weight of each bus's net injection in them.
-        self.balances: tuple[Ints, Matrix] = np.zeros(0, np.intp), np.zeros((0, len(load_mw)))
+        self.balances: tuple[Ints, Matrix] = NONE, np.zeros((0, len(load_mw)))
         #: Elements of the grid × variables: what counts in a limit besides the flow of the grid.
         self.limit_terms = Entries()
         #: The elements that are requirements for reserve, and no limits on transmission.
@@ -55,8 +55,7 @@ class Formulation(Model):
         #: By resource, and buses × units. They are None unless ``terms/settlement.py`` sets them.
         self.loss_factor: Floats | None = None
         self.settlement: Injection | None = None
-        none = np.zeros(0, np.intp)
-        self._injection = Injection(none, none, np.zeros(0), len(load_mw), 0)
+        self._injection = Injection(NONE, NONE, np.zeros(0), len(load_mw), 0)
 
     def offered(self, name: str, count: int, blocks: BlocksOf, snapshot: "Snapshot") -> Ints:
         """Variables whose blocks follow the units' offers and ranges.

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from analytics.arrays import filled
 from analytics.market.clearing import Clearing
 from analytics.market.published import Observed
 
@@ -18,7 +19,7 @@ def as_run(result: Observed) -> Observed:
     Whatever was offered, those MW were not withheld.
     """
     units = result.snapshot.units
-    price = np.nan_to_num(result.local_price)
+    price = filled(result.local_price)
     offered = units.offered_mw(price + _EXCUSED_SHARE * np.abs(price) + 1)
     held = np.minimum(result.unit_mw, units.curves.ends(len(units))[1])
     beyond = held > offered + 1

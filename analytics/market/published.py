@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, ratio, sum_by
+from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Bools, Floats, filled, ratio, sum_by
 from analytics.market.clearing import Binding, Clearing, clear, reached_by_an_offer
 from analytics.market.problem import DispatchProblem
 from analytics.market.sced import formulate
@@ -59,7 +59,7 @@ class Observed(Clearing):
     def resource_price(self) -> Floats:
         price = super().resource_price
         correction = self.given_lmp - self.problem.settlement.by_variable(self.lmp)
-        return price + np.append(np.nan_to_num(correction), np.zeros(len(self.snapshot.bids)))
+        return price + np.append(filled(correction), np.zeros(len(self.snapshot.bids)))
 
     @cached_property
     def snapped_mw(self) -> Floats:
@@ -117,7 +117,7 @@ class Observed(Clearing):
     @cached_property
     def warm_start(self) -> WarmStart:
         shadow_prices = {binding.limit: binding.shadow_price for binding in self.binding}
-        return WarmStart(shadow_prices, np.nan_to_num(self.implied_lmp))
+        return WarmStart(shadow_prices, filled(self.implied_lmp))
 
 
 def observed(snapshot: Snapshot, published: Published) -> Observed:
@@ -164,7 +164,7 @@ def _complete(snapshot: Snapshot, problem: DispatchProblem, published: Published
     energy = _energy_prices(snapshot, problem, published, y @ on_injection, y @ rows.matrix)
     by_bus = energy[snapshot.grid.network.island]
     implied = np.where(reached_by_an_offer(snapshot, problem), by_bus + y @ on_injection, np.nan)
-    y[problem.balances] = np.nan_to_num(by_bus)[on_injection[problem.balances].argmax(axis=1)]
+    y[problem.balances] = filled(by_bus)[on_injection[problem.balances].argmax(axis=1)]
     lmp = _with_given_prices(implied, problem, published.unit_lmp)
 
     blocks = problem.blocks()
@@ -282,7 +282,7 @@ def _infer(known: _Known, blocks: Blocks) -> Floats:
     if not known.snapshot.has_demand:
         # Nothing can be balanced. A line whose ends' prices are level is taken to have room.
         mw[~is_link & (np.abs(blocks.price) >= cap)] = 0
-        arriving = np.abs(np.nan_to_num(known.lmp, nan=cap))[known.snapshot.links.to_bus]
+        arriving = np.abs(filled(known.lmp, cap))[known.snapshot.links.to_bus]
         level = np.flatnonzero(is_link)[np.abs(gain[is_link]) <= _LOSSES * arriving]
         mw[level] = (blocks.lower[level] + blocks.upper[level]) / 2
         return mw

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from scipy import sparse
 
-from analytics.arrays import MW_TOLERANCE, Bools, Floats, Ints, sum_by
+from analytics.arrays import MW_TOLERANCE, NONE, Bools, Floats, Ints, sum_by
 from analytics.network.dc_flow import Network, components
 
 _STORED_SHARE = 0.04  # of a branch's limit: an outage that could add more than this is stored
@@ -41,13 +41,12 @@ class Contingencies:
             for batch in batches
             if len(batch)
         ]
-        none = np.zeros(0, np.intp)
-        self._branch = np.concatenate([none, *(part[0] for part in stored)])
-        self._contingency = np.concatenate([none, *(part[1] for part in stored)])
+        self._branch = np.concatenate([NONE, *(part[0] for part in stored)])
+        self._contingency = np.concatenate([NONE, *(part[1] for part in stored)])
         self._effects = sparse.vstack(
             [sparse.csr_array((0, network.n_branches)), *(part[2] for part in stored)], "csr"
         )
-        self._ever_lost = np.concatenate([none, *(self.lost[number] for number in self._inverse)])
+        self._ever_lost = np.concatenate([NONE, *(self.lost[number] for number in self._inverse)])
         self._whose = np.repeat(
             list(self._inverse), [len(each) for each in self._inverse.values()]
         ).astype(np.intp)

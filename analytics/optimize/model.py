@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import NONE, Floats, Ints
 from analytics.optimize.blocks import Blocks
 from analytics.optimize.problem import Basis, Optimum, Rows
 from analytics.optimize.solve import solve
@@ -19,7 +19,7 @@ class Entries:
     """A sparse matrix that is filled in a piece at a time. Entries in one place add up."""
 
     def __init__(self) -> None:
-        self._pieces: list[Any] = [(np.zeros(0, np.intp), np.zeros(0, np.intp), np.zeros(0))]
+        self._pieces: list[Any] = [(NONE, NONE, np.zeros(0))]
 
     def __bool__(self) -> bool:
         return any(len(row) for row, _, _ in self._pieces)

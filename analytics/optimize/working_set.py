@@ -7,7 +7,7 @@ sifting, or column generation over a known list.
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints
+from analytics.arrays import NONE, Floats, Ints
 from analytics.optimize.blocks import Blocks
 
 #: How many blocks are active at first. Fewer would need more rounds; more would slow each one.
@@ -35,7 +35,7 @@ class WorkingSet:
         self._distance = np.fmax((self._cost - price) * self._direction, 0)
         self._distance[np.isinf(self._x)] = 0
         self._distance[~movable] = np.inf
-        self.active = np.zeros(0, np.intp)
+        self.active = NONE
         self._activate_nearest(self._size + int(np.count_nonzero(self._distance == 0)))
 
     @property

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from analytics.arrays import Floats, Ints, filled, sum_by
+from analytics.arrays import Floats, Ints, filled, starts_a_run, sum_by
 from analytics.market.snapshot import Snapshot
 from analytics.market.terms.losses import Losses
 from monitor.case.build_grid import index
@@ -35,7 +35,7 @@ def losses_of(snapshot: Snapshot, tables: Tables, names: Names) -> Losses | None
     first = np.flatnonzero(np.diff(line) == 0)  # each segment's first point
     from_slope, to_slope = np.diff(loss)[:, first] / np.diff(mw)[first]
     owner = line[first]
-    start_mw = np.where(np.diff(owner, prepend=-1) != 0, -np.inf, mw[first])
+    start_mw = np.where(starts_a_run(owner), -np.inf, mw[first])
     end_mw = np.where(np.diff(owner, append=-1) != 0, np.inf, mw[first + 1])
     return Losses(owner, start_mw, end_mw, from_slope, to_slope, no_load_mw)
 

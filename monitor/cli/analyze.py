@@ -37,7 +37,6 @@ from monitor.runs.workers import default_workers, head_start
 from monitor.settings.schema import SETTING_SPECS, Settings
 
 commands = typer.Typer()
-NAMES = ("analyze", "check", "settings")
 #: The printed summary is kept short; the tables have the rest.
 _MAX_FINDINGS = 10
 _MAX_OWNERS = 10

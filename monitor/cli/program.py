@@ -46,7 +46,8 @@ def command_line(wanted: str = "") -> typer.Typer:
     )
     app.callback()(_options)
     app.add_typer(analyze.commands)
-    if wanted not in analyze.NAMES:
+    functions = (command.callback for command in analyze.commands.registered_commands)
+    if wanted not in [function.__name__ for function in functions if function]:
         from monitor.cli import cases, review, strategy, studies
 
         for module in (review, strategy, cases, studies):
