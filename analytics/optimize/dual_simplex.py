@@ -21,6 +21,7 @@ from scipy.linalg import blas, lapack
 
 from analytics.arrays import MW_TOLERANCE, PRICE_TOLERANCE, Floats, Ints
 from analytics.optimize.program import Program, Solution
+from analytics.optimize.shared_columns import SharedColumns
 
 #: Where a column starts if its price calls for a bound that it lacks. It must not end there.
 _FAR_MW = 1e7
@@ -58,49 +59,58 @@ class _Simplex:
 
     def __init__(self, program: Program, y: Floats) -> None:
         self._program = program
-        self._matrix = program.matrix
+        self._matrix = SharedColumns.of(program.matrix)
         self._placeholder_cost = y
         self._lower = program.lower
         self._upper = program.upper
         self._width = self._upper - self._lower
 
-        reduced_cost = program.cost - y @ program.matrix
-        full = reduced_cost < -_AT_COST
+        reduced_cost = program.cost - self._matrix.prices(y)
         #: By column: how far its price is from its cost; the bound that it is at; and the way that
         #: it can move, as 1 or −1. The last two are 0 for a marginal column.
         self._gap = np.abs(reduced_cost) + _LEAST_GAP
-        self._x = np.where(full, self._upper, self._lower)
-        self._direction = (1 - 2.0 * full) * (self._width > 0)
+        self._x = np.where(reduced_cost < -_AT_COST, self._upper, self._lower)
+        self._direction = np.copysign(1, reduced_cost + _AT_COST)
 
-        #: By row: the marginal column, or ``−1 − i`` for the placeholder of row ``i``; its bounds;
-        #: and what is left for the marginal columns to make up.
-        self._basis, self._inverse = _first_basis(program, (self._gap <= _AT_COST).nonzero()[0])
+        #: By row: the marginal column, or ``−1 − i`` for the placeholder of row ``i``; and its bounds.
+        self._basis, inverse = _first_basis(self._matrix, (self._gap <= _AT_COST).nonzero()[0])
         is_real = self._basis >= 0
         marginal = self._basis[is_real]
-        self._least_mw, self._most_mw = np.zeros((2, len(y)))
+        self._least_mw = np.zeros(len(y))
+        self._most_mw = np.zeros(len(y))
         self._least_mw[is_real] = self._lower[marginal]
         self._most_mw[is_real] = self._upper[marginal]
         self._x[marginal] = self._direction[marginal] = 0
-        self._started_far = not np.isfinite(self._x).all()
+        self._started_far = self._x.dot(self._x) == np.inf
         if self._started_far:
             self._x = self._x.clip(-_FAR_MW, _FAR_MW)
-        self._needed = program.rhs - program.matrix @ self._x
+
+        #: ``[B⁻¹ | x_B]``, in the order that lets BLAS pivot it in place.
+        self._tableau = np.empty((len(y), len(y) + 1), order="F")
+        self._inverse = self._tableau[:, :-1]
+        self._marginal_mw = self._tableau[:, -1]
+        self._inverse[:] = inverse
+        self._meet_the_rows()
+
+    def _meet_the_rows(self) -> None:
+        self._marginal_mw[:] = self._inverse.dot(self._program.rhs - self._matrix @ self._x)
 
     def worst(self) -> tuple[int, float]:
         """The row whose marginal column is furthest beyond a bound, and by what signed MW.
 
         Furthest counts for each unit that the duals must move, which is dual steepest edge.
         """
-        mw = self._inverse.dot(self._needed)
+        mw = self._marginal_mw
         excess_mw = mw - np.minimum(np.maximum(mw, self._least_mw), self._most_mw)
         row = (excess_mw * excess_mw / np.vecdot(self._inverse, self._inverse)).argmax()
         return int(row), excess_mw.item(row)
 
     def step(self, row: int, excess_mw: float) -> bool:
         """Replace a row's marginal column. False if no others can make up for its excess."""
-        way = 1 if excess_mw > 0 else -1
+        way = 1.0 if excess_mw > 0 else -1.0
         # How fast each column's price nears its cost, which is also the relief from each of its MW.
-        speed = (way * self._inverse[row]) @ self._matrix * self._direction
+        speed = self._matrix.prices(way * self._inverse[row])
+        speed *= self._direction
         passed = self._passed(speed, abs(excess_mw))
         if not len(passed):
             return False
@@ -112,8 +122,10 @@ class _Simplex:
         if len(passed) > 1:
             self._flip(passed[:-1])
         if leaving >= 0:
-            self._move(leaving, self._upper[leaving] if way > 0 else self._lower[leaving])
-            self._direction[leaving] = -way if self._width[leaving] else 0
+            bound = (self._most_mw if way > 0 else self._least_mw).item(row)
+            self._marginal_mw[row] -= bound
+            self._x[leaving] = bound
+            self._direction[leaving] = -way
             self._gap[leaving] += price_move
         self._make_marginal(row, entering)
         return True
@@ -124,7 +136,7 @@ class _Simplex:
         for reach in _REACHES:
             within = (nearness > 1 / reach).nonzero()[0]
             near: Ints = within[nearness[within].argsort()[::-1]]
-            relief_mw = (speed[near] * self._width[near]).cumsum()
+            relief_mw = np.add.accumulate(speed[near] * self._width[near])
             last = int(relief_mw.searchsorted(needed_mw - _WITHIN_BOUNDS_MW / 2))
             if last < len(near):
                 return near[: last + 1]
@@ -132,42 +144,39 @@ class _Simplex:
 
     def _flip(self, columns: Ints) -> None:
         direction = self._direction[columns]
-        self._needed -= self._matrix[:, columns].dot(direction * self._width[columns])
-        self._x[columns] = np.where(direction > 0, self._upper[columns], self._lower[columns])
+        change_mw = direction * self._width[columns]
+        self._marginal_mw -= self._inverse.dot(self._matrix.columns(columns).dot(change_mw))
+        self._x[columns] += change_mw
         self._direction[columns] = -direction
 
-    def _move(self, column: int, mw: float) -> None:
-        if change := mw - self._x.item(column):
-            self._needed -= self._matrix[:, column] * change
-            self._x[column] = mw
-
     def _make_marginal(self, row: int, column: int) -> None:
-        self._move(column, 0)
-        self._direction[column] = 0
+        # A change of one column takes an outer product off the tableau.
+        in_basis = self._inverse.dot(self._matrix.columns(column))
+        new_row = self._tableau[row] / in_basis.item(row)
+        blas.dger(-1, in_basis, new_row, a=self._tableau, overwrite_a=True)
+        self._tableau[row] = new_row
+        self._marginal_mw[row] += self._x[column]
+        self._x[column] = self._direction[column] = 0
         self._basis[row] = column
         self._least_mw[row] = self._lower[column]
         self._most_mw[row] = self._upper[column]
-        # A change of one column takes an outer product off the inverse.
-        in_basis = self._inverse.dot(self._matrix[:, column])
-        new_row = self._inverse[row] / in_basis[row]
-        self._inverse = blas.dger(-1, in_basis, new_row, a=self._inverse, overwrite_a=True)
-        self._inverse[row] = new_row
 
     def solution(self) -> Solution:
         program, x, is_real = self._program, self._x, self._basis >= 0
         if self._started_far:
             if np.abs(x).max() >= _FAR_MW:
                 return Solution.none(program)
-            self._needed = program.rhs - self._matrix @ x  # the running total has lost digits
-        x[self._basis[is_real]] = self._inverse.dot(self._needed)[is_real]
+            self._meet_the_rows()  # the running totals have lost digits
+        x[self._basis[is_real]] = self._marginal_mw[is_real]
         cost = np.concatenate([program.cost, self._placeholder_cost[::-1]])  # as −1 − i counts
-        return Solution(x, cost[self._basis] @ self._inverse, self._basis)
+        return Solution(x, cost[self._basis].dot(self._inverse), self._basis)
 
 
-def _first_basis(program: Program, at_cost: Ints) -> tuple[Ints, Floats]:
+def _first_basis(matrix: SharedColumns, at_cost: Ints) -> tuple[Ints, Floats]:
     """Independent columns and their inverse."""
-    n_rows = len(program.rhs)
-    identity, columns = np.eye(n_rows), program.matrix[:, at_cost]
+    columns = matrix.columns(at_cost)
+    n_rows = len(columns)
+    identity = np.eye(n_rows)
     if len(at_cost) == n_rows:  # usually the last market's basis, whole
         *_, inverse, is_singular = lapack.dgesv(columns, identity)
         if not is_singular and np.abs(inverse).max() < 1 / _LEAST_PIVOT:
