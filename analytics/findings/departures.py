@@ -54,7 +54,7 @@ class Comparison:
         edges = [np.maximum(units.low_mw, 0), units.max_mw, returnable_mw, snapshot.costs_end_mw]
         offer, reference = aligned(offers, costs.cut_at(*edges, for_energy_mw))
         unit, middle = offer.resource, (offer.start_mw + offer.end_mw) / 2
-        wide = offer.end_mw - offer.start_mw > MW_TOLERANCE
+        wide = offer.width_mw > MW_TOLERANCE
         tested = wide & (middle < np.minimum(for_energy_mw, snapshot.costs_end_mw)[unit])
         unavailable = wide & (units.max_mw[unit] <= middle) & (middle < returnable_mw[unit])
         return cls(units, offer, reference, tested, unavailable)
@@ -74,8 +74,7 @@ class Comparison:
         return self.offer.end_mw > np.maximum(self.units.low_mw, 0)[self.unit] + MW_TOLERANCE
 
     def mw_by_unit(self, segments: Bools) -> Floats:
-        width = self.offer.end_mw - self.offer.start_mw
-        return sum_by(self.unit, width * segments, len(self.units))
+        return sum_by(self.unit, self.offer.width_mw * segments, len(self.units))
 
     def any_by_unit(self, segments: Bools) -> Bools:
         return np.bincount(self.unit[segments], minlength=len(self.units)) > 0

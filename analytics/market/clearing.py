@@ -305,7 +305,7 @@ def _solve(
     start: WarmStart,
     rules: Rules | None,
 ) -> Clearing:
-    lowest_offer = float(snapshot.resources.curves.start_price.min(initial=snapshot.price_cap))
+    lowest_offer = min(snapshot.resources.curves.lowest_price, snapshot.price_cap)
     return Clearing.of(snapshot, problem.solve(blocks_of, start, rules or Rules(), lowest_offer))
 
 

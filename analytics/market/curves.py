@@ -106,8 +106,21 @@ class Curves:
         return Curves(self.resource, *flipped).take(order)
 
     @cached_property
+    def width_mw(self) -> Floats:
+        return self.end_mw - self.start_mw
+
+    @cached_property
     def slope(self) -> Floats:
-        return (self.end_price - self.start_price) / (self.end_mw - self.start_mw)
+        return (self.end_price - self.start_price) / self.width_mw
+
+    @cached_property
+    def are_steps(self) -> bool:
+        """No segment slopes, which spares most of the arithmetic."""
+        return not np.count_nonzero(self.end_price != self.start_price)
+
+    @cached_property
+    def lowest_price(self) -> float:
+        return float(self.start_price.min(initial=np.inf))
 
     @cached_property
     def anchor_mw(self) -> Floats:
@@ -120,6 +133,8 @@ class Curves:
 
     def price_at(self, mw: Floats) -> Floats:
         """The price on each segment's line at one MW value a segment."""
+        if self.are_steps:
+            return self.start_price
         return self.start_price + self.slope * (mw - self.start_mw)
 
     def nearest_mw(self, mw: Floats) -> Floats:
@@ -168,7 +183,8 @@ class Curves:
     def area(self, mw: Floats) -> Floats:
         """The area under each resource's curve from 0 to its ``mw``."""
         used = self.used_mw(mw)
-        return sum_by(self.resource, used * (self.anchor_price + self.slope * used / 2), len(mw))
+        mean_price = self.price_at(self.anchor_mw + used / 2)
+        return sum_by(self.resource, used * mean_price, len(mw))
 
     def marginal_price(self, mw: Floats) -> Floats:
         """The price of each resource's last MW at ``mw``, or of its first if it has not started."""
@@ -179,11 +195,12 @@ class Curves:
 
     def mw_up_to(self, price: Floats) -> Floats:
         """The MW of each resource's segments that are priced at or below its ``price``."""
+        if self.are_steps:
+            taken = self.start_price <= price[self.resource]
+            return sum_by(self.resource, self.width_mw * taken, len(price))
         above = price[self.resource] - self.start_price
-        if not self.slope.any():
-            return sum_by(self.resource, (above >= 0) * (self.end_mw - self.start_mw), len(price))
         part = np.divide(above, self.slope, np.where(above >= 0, np.inf, 0), where=self.slope > 0)
-        return sum_by(self.resource, np.clip(part, 0, self.end_mw - self.start_mw), len(price))
+        return sum_by(self.resource, np.clip(part, 0, self.width_mw), len(price))
 
     def covers(self, n_resources: int) -> Bools:
         """Which resources have a curve."""

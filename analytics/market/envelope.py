@@ -42,7 +42,7 @@ def envelope(first: Curves, second: Curves, pick: Callable[[Floats, Floats], Flo
     one, other = aligned(first, second)
     before, after = one.start_price - other.start_price, one.end_price - other.end_price
     if (crosses := before * after < 0).any():
-        at = one.start_mw + (one.end_mw - one.start_mw) * ratio(before, before - after, 0)
+        at = one.start_mw + one.width_mw * ratio(before, before - after, 0)
         twice = np.repeat(np.arange(len(at)), 1 + crosses)
         is_second = ~starts_a_run(twice)
         start = np.where(is_second, at[twice], one.start_mw[twice])

@@ -1,5 +1,6 @@
 """Everything about a market in one interval."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Protocol, TypeVar
@@ -133,10 +134,23 @@ class Fleet:
     owner: Ints
     n_owners: int
     fuel: Ints  # a number that units of one fuel share; −1 where none is named
-    nuclear: Bools
-    coal: Bools
-    weather_driven: Bools  # wind and solar
+    fuel_names: Mapping[int, str]  # by that number, in lower case
     no_load_cost: Floats
+
+    def burns(self, *words: str) -> Bools:
+        """By unit: the name of its fuel holds one of these words."""
+        if words not in self._burns:
+            named = [n for n, name in self.fuel_names.items() if any(w in name for w in words)]
+            self._burns[words] = np.isin(self.fuel, named)
+        return self._burns[words]
+
+    @cached_property
+    def _burns(self) -> dict[tuple[str, ...], Bools]:
+        return {}
+
+    @property
+    def weather_driven(self) -> Bools:
+        return self.burns("wind", "solar", "photovoltaic", "pv")
 
     def by_owner(self, values: Floats) -> Floats:
         return sum_by(self.owner, values, self.n_owners)

@@ -72,7 +72,7 @@ class _Simplex:
         self._x = np.where(reduced_cost < -_AT_COST, self._upper, self._lower)
         self._direction = np.copysign(1, reduced_cost + _AT_COST)
 
-        #: By row: the marginal column, or ``−1 − i`` for the placeholder of row ``i``; and its bounds.
+        #: By row: the marginal column (``−1 − i`` for row ``i``'s placeholder), and its bounds.
         self._basis, inverse = _first_basis(self._matrix, (self._gap <= _AT_COST).nonzero()[0])
         is_real = self._basis >= 0
         marginal = self._basis[is_real]

@@ -62,8 +62,8 @@ def competitiveness(clearing: Clearing, limit: Limit, min_factor: float) -> Comp
     effective = np.where(counted, units.capacity_mw * factors**2, 0)
     eci = Eci(factors, cutoff, counted, effective, fleet.by_owner(effective))
     # The test leaves nuclear capacity, and the minimum output of coal, in the market.
-    coal_mw = np.where(fleet.coal, np.maximum(units.min_mw, 0), 0)
-    kept = np.where(fleet.nuclear, units.capacity_mw, coal_mw)
+    coal_mw = np.where(fleet.burns("coal", "lignite"), np.maximum(units.min_mw, 0), 0)
+    kept = np.where(fleet.burns("nuclear"), units.capacity_mw, coal_mw)
     removable = np.where(importing, units.capacity_mw - kept, 0)
     return Competitiveness(eci, strongest, _pivotal_owners(clearing, limit, removable))
 

@@ -42,7 +42,8 @@ def mitigate(
         floored[every.resource[every.start_price < floor[every.resource]]] = True
         low = every.take(floored[every.resource])
         offers = offers.replacing(floored, envelope(low, _flat(low, floor), np.maximum))
-    old, new = aligned(units.curves.within(units.min_mw, units.max_mw), offers)
+    original = units.curves.take(offers.covers(len(units))[units.curves.resource])
+    old, new = aligned(original.within(units.min_mw, units.max_mw), offers)
     moved = np.abs(old.start_price - new.start_price) + np.abs(old.end_price - new.end_price) > 1e-9
     return Mitigation(offers, np.bincount(old.resource[moved], minlength=len(units)) > 0)
 

@@ -69,7 +69,7 @@ class NextSteps:
             resource, first = np.unique(curves.resource[segments], return_index=True)
             nearest = segments[first]
             distance[side, resource] = gap[nearest]
-            mw[side, resource] = (curves.end_mw - curves.start_mw)[nearest]
+            mw[side, resource] = curves.width_mw[nearest]
         return cls(distance, mw)
 
     def first_response(self, move: Floats) -> Floats:

@@ -91,7 +91,7 @@ def _stacked_mw(clearing: Clearing, price: Floats) -> Floats:
         return units.low_mw
     start = curves.start_price - price[curves.resource]
     rise = np.maximum(curves.end_price - curves.start_price, _STEP_RISE)
-    width = curves.end_mw - curves.start_mw
+    width = curves.width_mw
     needed_mw = float((clearing.unit_mw - units.low_mw).sum())
     shift = _clearing_shift(start, rise, width, needed_mw)
     used = width * np.clip((shift - start) / rise, 0, 1)

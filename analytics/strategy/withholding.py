@@ -70,7 +70,7 @@ def least_profitable_first(test: Withholding, share: float) -> Withholding:
     running = firm.costs.within(np.zeros(len(mw)), np.maximum(mw, 0))
     margin = firm.base.unit_lmp[firm.units][running.resource] - running.end_price
     running = running.take(np.lexsort((-running.end_mw, margin.round(6))))
-    width = running.end_mw - running.start_mw
+    width = running.width_mw
     taken = np.clip(share * width.sum() - (np.cumsum(width) - width), 0, width)
     left = mw - sum_by(running.resource, taken, len(mw))
     if firm.profit(test.outcome._replace(mw=left)) <= firm.base_profit + PRICE_TOLERANCE:

@@ -28,7 +28,7 @@ class SnapshotBuilder:
 
     def build(self, tables: Tables, names: Names) -> Snapshot:
         n_buses, n_bids = names.count("bus"), names.count("bid")
-        loads, contracts = tables["loads"], tables["contracts"]
+        loads, bids, contracts = tables["loads"], tables["bids"], tables["contracts"]
         units = units_of(tables, partial(self._curves, "offers"))
         costs = reference_points(tables)
         costs_given = np.bincount(tables["costs"]["unit"], minlength=len(units)) > 0
@@ -44,7 +44,7 @@ class SnapshotBuilder:
             grid=self._grids.grid(tables, names),
             load_mw=sum_by(loads["bus"], loads["mw"], n_buses) + shunt_mw,
             units=units,
-            bids=_bids(tables["bids"], n_bids),
+            bids=self._grids.reuse("bids", (bids.tobytes(), n_bids), lambda: _bids(bids, n_bids)),
             links=_links(tables),
             fleet=fleet,
             costs=self._curves("costs", costs, tables["units"], units.min_mw, units.max_mw),
@@ -58,9 +58,9 @@ class SnapshotBuilder:
             ),
             ftrs=ftrs_of(tables["ftrs"]),
             load_owner=_owner_of(loads, "bus", n_buses),
-            bid_owner=_owner_of(tables["bids"], "bid", n_bids),
+            bid_owner=_owner_of(bids, "bid", n_bids),
             price_cap=self._settings.price_cap,
-            has_demand=bool(len(loads) or len(tables["bids"]) or not len(tables["dispatch"])),
+            has_demand=bool(len(loads) or len(bids) or not len(tables["dispatch"])),
         )
         return with_terms(snapshot, tables, names)
 
@@ -165,19 +165,7 @@ def _bids(rows: Rows, count: int) -> Resources:
 
 
 def fleet_of(units: Rows, names: Names) -> Fleet:
-    def burns(*fuels: str) -> Bools:
-        used = np.unique(units["fuel"][units["fuel"] >= 0])
-        labels = {number: names["label"][number].casefold() for number in used.tolist()}
-        matching = [number for number, label in labels.items() if any(f in label for f in fuels)]
-        return np.isin(units["fuel"], matching)
-
+    fuel = index(units, "fuel")
+    fuel_names = {n: names["label"][n].casefold() for n in np.unique(fuel[fuel >= 0]).tolist()}
     no_load_cost = filled(units["no_load_cost"], 0)
-    return Fleet(
-        index(units, "owner"),
-        names.count("owner"),
-        index(units, "fuel"),
-        burns("nuclear"),
-        burns("coal", "lignite"),
-        burns("wind", "solar", "photovoltaic", "pv"),
-        no_load_cost,
-    )
+    return Fleet(index(units, "owner"), names.count("owner"), fuel, fuel_names, no_load_cost)

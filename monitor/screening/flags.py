@@ -6,6 +6,7 @@ again confirms it; and an incentive is not conduct.
 
 from collections.abc import Iterator
 from functools import cached_property
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -177,10 +178,11 @@ class _Writer:
         """The binding constraints that set a unit's price apart from the others'."""
         if not self.clearing.binding:
             return "a full DC link"
-        effect = self._congestion[:, unit]
-        order = np.argsort(-effect, kind="stable")
-        named = order[effect[order] >= _MATTERS * effect.max()]
-        return listed([self.screening.constraint_names[at] for at in named])
+        effects = self._congestion[:, unit].tolist()
+        least = _MATTERS * max(effects)
+        pairs = zip(self.screening.constraint_names, effects, strict=True)
+        largest_first = sorted(pairs, key=itemgetter(1), reverse=True)
+        return listed([name for name, effect in largest_first if effect >= least])
 
     def _hedging(self, unit: int) -> str:
         snapshot, owner = self.screening.snapshot, self.fleet.owner[unit]

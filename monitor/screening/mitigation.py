@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from analytics.arrays import PRICE_TOLERANCE, Bools, Floats, Ints
+from analytics.arrays import PRICE_TOLERANCE, Bools, Floats
 from analytics.market.clearing import Clearing
 from analytics.market.solved import WarmStart
 from analytics.optimize.lazy import Rules
@@ -16,10 +16,11 @@ from monitor.screening.effects import Effects
 from monitor.screening.screens import Screening
 
 #: ERCOT's Mitigated Offer Floors (Nodal Protocols 4.4.9.4.2), by a word in the unit's fuel.
+#: They are in rising order, since a name with words of two has the higher.
 _ERCOT_FLOORS = {
-    **dict.fromkeys(("nuclear", "hydro", "storage", "battery"), -250.0),
-    "wind": -100.0,
-    **dict.fromkeys(("coal", "lignite", "gas", "oil", "diesel"), -20.0),
+    ("nuclear", "hydro", "storage", "battery"): -250.0,
+    ("wind",): -100.0,
+    ("coal", "lignite", "gas", "oil", "diesel"): -20.0,
 }
 _OTHER_FLOOR = -50.0
 
@@ -65,10 +66,10 @@ def _two_steps(screening: Screening, units: Bools, starts: dict[object, WarmStar
     """Nodal Protocols 6.5.7.3. Storage is capped only at the market's own cap."""
     own = screening.recleared().clearing
     snapshot, offers = own.snapshot, own.snapshot.units.curves
-    fuels, fuel_of_unit = _fuels(screening)
-    is_storage = np.array(["storage" in fuel or "battery" in fuel for fuel in fuels], bool)
-    capped = units & snapshot.has_costs & ~is_storage[fuel_of_unit]
-    floor = np.array([_ercot_floor(fuel) for fuel in fuels])[fuel_of_unit]
+    capped = units & snapshot.has_costs & ~snapshot.fleet.burns("storage", "battery")
+    floor = np.full(len(units), _OTHER_FLOOR)
+    for words, price_floor in _ERCOT_FLOORS.items():
+        floor[snapshot.fleet.burns(*words)] = price_floor
     # With every constraint competitive, a floor at or below each unit's own price moves nothing.
     is_below = offers.start_price < floor[offers.resource]
     may_floor = is_below.any() and not screening.competitive.all()
@@ -77,7 +78,7 @@ def _two_steps(screening: Screening, units: Bools, starts: dict[object, WarmStar
     reference = _first_step(screening, own)
     starts["reference"] = reference.warm_start
     price = reference.local_price
-    lowest_cost = np.nan_to_num(snapshot.costs.marginal_price(snapshot.units.min_mw), neginf=0)
+    lowest_cost = snapshot.costs.marginal_price(snapshot.units.min_mw)
     adder = screening.settings.mitigation_adder_percent / 100 * np.maximum(lowest_cost, 0)
     found = mitigate(
         snapshot, capped, price + adder, floor=np.fmin(floor, price) if may_floor else None
@@ -92,18 +93,6 @@ def _first_step(screening: Screening, own: Clearing) -> Clearing:
     enforced |= {each.limit for each in own.priced_limits if each not in own.binding}
     start = screening.state.starts.get("reference")
     return own.reclear(start=start, rules=Rules(only=frozenset(enforced), share_ties=False))
-
-
-def _fuels(screening: Screening) -> tuple[list[str], Ints]:
-    """The names of the fuels, in lower case or blank, and each unit's place among them."""
-    numbers, place = np.unique(screening.snapshot.fleet.fuel, return_inverse=True)
-    labels = screening.names["label"]
-    return [labels[n].casefold() if n >= 0 else "" for n in numbers.tolist()], place
-
-
-def _ercot_floor(fuel: str) -> float:
-    floors = (floor for word, floor in _ERCOT_FLOORS.items() if word in fuel)
-    return max(floors, default=_OTHER_FLOOR)
 
 
 def _pjm(screening: Screening) -> Verdict:
