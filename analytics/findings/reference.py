@@ -66,7 +66,7 @@ class Profile:
         ``P`` is ``_HALF_WORTH_PRICE``.
         """
         worth = _HALF_WORTH_PRICE / (_HALF_WORTH_PRICE + np.maximum(self.price, 0))
-        return np.asarray(np.nan_to_num(self.available_mw * worth.mean(axis=1)))
+        return np.nan_to_num(self.available_mw * worth.mean(axis=1)).astype(self.price.dtype)
 
 
 @dataclass(frozen=True)

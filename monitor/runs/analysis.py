@@ -74,8 +74,10 @@ def run_chunks(
 
     advance(0)
     if workers == 1 or (isinstance(workers, int) and total <= _FEW):
+        builder_for = cache(SnapshotBuilder)  # so the network is factored once for the whole run
         for part, hour in tasks:
-            yield part, analyze_chunk(part, lambda: advance(1), IntervalState(hour))
+            state, builder = IntervalState(hour), builder_for(part.settings)
+            yield part, analyze_chunk(part, lambda: advance(1), state, builder)
         return
     with pool(workers) as (submit, at_once):
         # A pool would pickle a part on another thread, while this one adds to the parts' caches.

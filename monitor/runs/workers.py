@@ -1,12 +1,16 @@
 """Where chunks are analysed: in local processes, or on a Dask cluster."""
 
+import gc
 import multiprocessing
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
 from importlib import import_module
+from multiprocessing import forkserver
+from multiprocessing.context import BaseContext
 from typing import Any
 
 import loky
@@ -24,8 +28,13 @@ _WORTH_A_PROCESS = 60  # intervals: fewer take less time than starting one
 #: Input that stands for enough work to repay starting one more process.
 _BYTES_WORTH_A_PROCESS = 10_000_000
 _NICENESS = 10  # as `nice` gives by default
-#: Workers already fill the cores, so their linear algebra must not start threads too.
-_ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ENVIRONMENT = {
+    # Workers already fill the cores, so their linear algebra must not start threads too.
+    **dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1"),
+    # Linux's allocator then keeps one chunk's buffers for the next, and need not ask for them anew.
+    **dict.fromkeys(("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"), str(32 * 2**20)),
+}
+_WORKERS_MODULE = "monitor.runs.analysis"
 _waiting: dict[int, loky.ProcessPoolExecutor] = {}
 
 
@@ -43,13 +52,28 @@ def head_start(input_bytes: int, wanted: Workers | None) -> Iterator[int]:
     if isinstance(count, str) or count < 2 or input_bytes < 2 * _BYTES_WORTH_A_PROCESS:
         yield 0
         return
-    _waiting[count] = _local(count)
-    _waiting[count].submit(int)  # they start at the first task
+    _waiting[count] = _local(count, _fork_server())
+    # They start at the first task, which waits for any server to load.
+    starting = threading.Thread(target=_waiting[count].submit, args=[int])
+    starting.start()
     try:
         yield count
     finally:
+        starting.join()
         if unused := _waiting.pop(count, None):
             unused.shutdown(kill_workers=True)
+
+
+def _fork_server() -> BaseContext | None:
+    """On Linux, one process loads the program and each worker is a copy. Elsewhere each loads it."""
+    if sys.platform == "linux" and not getattr(sys, "frozen", False):
+        # It must find the same modules as this process, and none in the working folder.
+        os.environ.update(_ENVIRONMENT, PYTHONPATH=os.pathsep.join(sys.path), PYTHONSAFEPATH="1")
+        forkserver.set_forkserver_preload([_WORKERS_MODULE])
+        with suppress(OSError):  # it needs a socket, which not every temporary folder can hold
+            forkserver.ensure_running()
+            return multiprocessing.get_context("forkserver")
+    return None
 
 
 def _start_worker() -> None:
@@ -58,20 +82,20 @@ def _start_worker() -> None:
         with suppress(OSError):  # some sandboxes forbid it
             os.nice(_NICENESS)
     with loading():
-        import_module("monitor.runs.analysis")
+        import_module(_WORKERS_MODULE)
+    gc.freeze()
 
 
-def _local(count: int) -> loky.ProcessPoolExecutor:
-    context = None
+def _local(count: int, context: BaseContext | None = None) -> loky.ProcessPoolExecutor:
     if getattr(sys, "frozen", False):
         # A bundle has no interpreter for loky to start. Its workers inherit the environment.
         context = multiprocessing.get_context("spawn")
-        os.environ.update(_ONE_THREAD)
+        os.environ.update(_ENVIRONMENT)
     return loky.ProcessPoolExecutor(
         count,
         context=context,
         timeout=_IDLE_SECONDS,
-        env=_ONE_THREAD,
+        env=_ENVIRONMENT,
         initializer=_start_worker,
     )
 
