@@ -5,16 +5,21 @@ from time import thread_time
 
 
 class Budget:
-    """Seconds of this thread's processor time, counted from when it is first asked."""
+    """Seconds of processor time, counted from when it is first asked."""
 
     def __init__(self, seconds: float = math.inf) -> None:
-        self._seconds = seconds
-        self._deadline: float | None = None
+        self._seconds_left = seconds
+        self._counted_to: float | None = None
         #: Whether some work was refused, and so left blank.
         self.ran_out = False
 
+    def resume(self) -> None:
+        """Go on after other work, or on another thread. The time in between does not count."""
+        self._counted_to = None
+
     def allows_more(self) -> bool:
-        if self._deadline is None:
-            self._deadline = thread_time() + self._seconds
-        self.ran_out = self.ran_out or thread_time() > self._deadline
+        since = thread_time() if self._counted_to is None else self._counted_to
+        self._counted_to = thread_time()
+        self._seconds_left -= self._counted_to - since
+        self.ran_out = self._seconds_left < 0
         return not self.ran_out

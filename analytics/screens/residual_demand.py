@@ -178,6 +178,7 @@ class ResidualDemand:
             apart = np.linalg.norm(exposure * ~answered, axis=1) > OUTSIDE * size
             apart |= fleet.any_by_owner(self._flat[: self._n_units])
         rise[apart[holder]] = np.nan
+        self._budget.resume()
         for each in np.intersect1d(np.flatnonzero(apart), owner):
             if not self._budget.allows_more():
                 break
@@ -215,6 +216,7 @@ class ResidualDemand:
         if self._flat.any() and not self._weight.any() and not self._widens:
             slopes[self._flat[:count]] = self._slopes_among_steps()
             return slopes
+        self._budget.resume()
         for unit in np.flatnonzero(alone):
             if not self._budget.allows_more():
                 break
