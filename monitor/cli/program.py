@@ -81,6 +81,9 @@ def _exit_status(program: typer.Typer, name: str, words: list[str]) -> int:
             rest = "" if words[:1] == ["import"] else " `mpmon check` lists them all."
             errors.print(f"... and {more:,} more.{rest}")
         return 2
+    except ChildProcessError as error:
+        errors.print(f"The run stopped: {error}.")
+        return 2
     except OSError as error:
         errors.print(f"{error.filename or 'The output'}: {error.strerror or error}.")
         return 2

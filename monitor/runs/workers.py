@@ -8,6 +8,7 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import contextmanager, suppress
+from functools import cache
 from importlib import import_module
 from multiprocessing import forkserver
 from multiprocessing.context import BaseContext
@@ -22,7 +23,6 @@ from monitor.common.loading import loading
 Workers = int | str
 Submit = Callable[..., Future[Any]]
 
-_IDLE_SECONDS = 20  # after which a worker whose parent was killed gives up
 _CONNECT_SECONDS = 20  # time for a Dask cluster that was only just started to answer
 _WORTH_A_PROCESS = 60  # intervals: fewer take less time than starting one
 #: Input that stands for enough work to repay starting one more process.
@@ -65,7 +65,7 @@ def head_start(input_bytes: int, wanted: Workers | None) -> Iterator[int]:
 
 
 def _fork_server() -> BaseContext | None:
-    """On Linux, one process loads the program and each worker is a copy. Elsewhere each loads it."""
+    """On Linux, one process loads the program and workers are its copies. Elsewhere each does."""
     if sys.platform == "linux" and not getattr(sys, "frozen", False):
         # It must find the same modules as this process, and none in the working folder.
         os.environ.update(_ENVIRONMENT, PYTHONPATH=os.pathsep.join(sys.path), PYTHONSAFEPATH="1")
@@ -76,8 +76,22 @@ def _fork_server() -> BaseContext | None:
     return None
 
 
-def _start_worker() -> None:
+@cache
+def _lifeline() -> tuple[Any, Any]:
+    """A pipe's two ends. Only this process holds the second, so it closes when this one ends."""
+    return multiprocessing.Pipe(duplex=False)
+
+
+def _end_with_parent(lifeline: Any) -> None:
+    """Or a worker whose parent was killed would wait for ever to hand its results over."""
+    with suppress(EOFError, OSError):
+        lifeline.recv()
+    os._exit(1)
+
+
+def _start_worker(lifeline: Any) -> None:
     """A worker gives way to its parent, which reads the case or draws the window meanwhile."""
+    threading.Thread(target=_end_with_parent, args=[lifeline], daemon=True).start()
     if sys.platform != "win32":
         with suppress(OSError):  # some sandboxes forbid it
             os.nice(_NICENESS)
@@ -94,9 +108,9 @@ def _local(count: int, context: BaseContext | None = None) -> loky.ProcessPoolEx
     return loky.ProcessPoolExecutor(
         count,
         context=context,
-        timeout=_IDLE_SECONDS,
         env=_ENVIRONMENT,
         initializer=_start_worker,
+        initargs=[_lifeline()[0]],
     )
 
 

@@ -11,6 +11,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import duckdb
 import pandas as pd
@@ -140,6 +141,31 @@ def test_a_killed_run_resumes(store, write_case, tmp_path):
     assert_stored_is_fresh(out, folder)
 
 
+def _die(*_):
+    os._exit(1)
+
+
+def test_a_dead_worker_is_not_blamed_on_the_output(write_case, tmp_path, mpmon, monkeypatch):
+    monkeypatch.setattr(analysis, "_analyze_elsewhere", _die)
+    folder = write_case(**POCKET | {"loads": loads(30)})
+    status, said = mpmon("analyze", folder, "--out", tmp_path / "out", "--workers", "2")
+    assert status == 2 and "The run stopped: a worker was killed" in said
+
+
+def test_workers_end_when_their_parent_is_killed():
+    """They hold its output open, so that ends only when they have."""
+    script = (
+        "import time; from monitor.runs.workers import pool\n"
+        "with pool(2) as (submit, _):\n"
+        "    submit(time.sleep, 90); print(submit(int).result(), flush=True); time.sleep(90)"
+    )
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen([sys.executable, "-c", script], cwd=MAIN.parent, **pipes) as parent:
+        assert parent.stdout.readline().strip() == b"0"
+        parent.kill()
+        assert parent.communicate(timeout=60)[0] == b""
+
+
 @pytest.mark.parametrize("layout", ["parquet", "csv"])
 def test_a_watch_follows_the_folder(write_case, tmp_path, layout):
     folder, out = write_case(**POCKET | {"loads": loads(3)}), tmp_path / "out"
@@ -223,7 +249,28 @@ def test_a_pool_is_given_nothing_that_this_thread_may_still_change(monkeypatch):
     assert [pickle.dumps(task) == before for task, before in sent] == [True]
 
 
-def test_workers_that_start_early_are_used_or_else_ended():
+@pytest.mark.parametrize("temporary", ["short", "too long for a socket " * 6])
+def test_early_workers_load_this_program_wherever_it_is_run(temporary, write_case, tmp_path):
+    folder, out = write_case(**POCKET | {"loads": loads(60)}), tmp_path / "out"
+    with (folder / "scan.tiff").open("wb") as padding:
+        padding.truncate(2 * workers._BYTES_WORTH_A_PROCESS)
+    (tmp_path / "numpy.py").write_text("raise SystemExit('the working folder was imported')")
+    with TemporaryDirectory(temporary) as place:
+        command = [sys.executable, MAIN, "analyze", folder, "--out", out, "--format", "parquet"]
+        run = subprocess.run(
+            [*command, "--workers", "2"],
+            cwd=tmp_path,
+            env=os.environ | {"TMPDIR": place},
+            capture_output=True,
+            text=True,
+            check=False,
+        )
+    assert run.returncode == 0 and "Traceback" not in run.stderr, run.stderr
+    assert_stored_is_fresh(out, folder)
+
+
+def test_workers_that_start_early_are_used_or_else_ended(monkeypatch):
+    monkeypatch.setattr(os, "environ", os.environ.copy())
     with workers.head_start(10**9, 2) as count:
         early = workers._waiting[count]
         with workers.pool(count) as (submit, _):
