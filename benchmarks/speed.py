@@ -1,7 +1,7 @@
 """Time ``mpmon analyze`` as a whole process: ``python -m benchmarks.speed [peers] [days] [grids]``.
 
 ``peers`` installs PyPSA and pandapower under ``build/``.
-Memory is the peak of the largest single process.
+Memory is the peak of the main process, which is larger than a worker.
 """
 
 import compileall
@@ -62,7 +62,7 @@ def analyze(folder: Path) -> Timing:
             "parquet",
         ]
         process = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-        usage = os.wait4(process.pid, 0)[2]  # covers the workers, which it has waited for
+        usage = os.wait4(process.pid, 0)[2]
         return Timing(
             time.perf_counter() - started,
             usage.ru_maxrss / 1024,

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from analytics.arrays import MW_TOLERANCE, Bools, Floats, Ints, quantile_of_known, ratio
+from analytics.arrays import MW_TOLERANCE, Bools, Floats, Ints, filled, quantile_of_known, ratio
 from analytics.findings.fuel import fuel_factors, fuel_level, scaled_for_fuel
 from analytics.market.snapshot import Fleet, Resources
 
@@ -63,10 +63,10 @@ class Profile:
 
             cheap MW = available MW × the mean over shares of P/(P + max(price, 0))
 
-        ``P`` is ``_HALF_WORTH_PRICE``.
+        ``P`` is ``_HALF_WORTH_PRICE``. It is in single precision, like the prices.
         """
         worth = _HALF_WORTH_PRICE / (_HALF_WORTH_PRICE + np.maximum(self.price, 0))
-        return np.nan_to_num(self.available_mw * worth.mean(axis=1)).astype(self.price.dtype)
+        return np.asarray(filled(self.available_mw * worth.mean(axis=1)), self.price.dtype)
 
 
 @dataclass(frozen=True)

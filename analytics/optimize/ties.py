@@ -153,12 +153,16 @@ def _nearest_zero(basis: Floats, start: Floats, pull: Floats, margin: Floats) ->
     These are the optimal duals of a ``Program`` with one column for each inequality and one
     sloped column for each term of the norm.
     """
-    unbounded: Floats = np.asarray(-np.linalg.lstsq(basis, start, rcond=1e-9)[0], float)
+    is_line = basis.shape[1] == 1  # as where two parallel branches bind
+    if is_line:
+        unbounded: Floats = -start.dot(basis) / np.vdot(basis, basis)
+    else:
+        unbounded = np.asarray(-np.linalg.lstsq(basis, start, rcond=1e-9)[0], float)
     push = unbounded @ pull
     blocked = push > margin + 1e-9
     if not blocked.any():
         return unbounded
-    if len(unbounded) == 1:  # along a line, go until the first inequality stops it
+    if is_line:  # go until the first inequality stops it
         return np.asarray(unbounded * (margin[blocked] / push[blocked]).min())
     size = np.linalg.norm(pull, axis=0)
     matters = size > 1e-9

@@ -39,9 +39,10 @@ def failed_rows(cause: str, hours: float) -> IntervalRows:
 
 def interval_rows(evidence: Evidence, timeline: Timeline, position: int) -> IntervalRows:
     screening, hours = evidence.screening, float(timeline.hours[position])
+    slopes = {f"slope_{method}": values for method, values in screening.slopes.items()}
     found = flags(evidence, timeline.during(position, position), hours)
     rows: IntervalRows = {
-        "units": _units(evidence),
+        "units": _units(evidence) | slopes,
         "owners": _owners(evidence),
         "constraints": _constraints(evidence),
         "suppliers": _suppliers(screening),
@@ -150,7 +151,6 @@ def _units(evidence: Evidence) -> dict[str, Any]:
         "confirmed": _only(np.isfinite(evidence.unit_withholding_markup), evidence.confirmed),
         "mitigated": _only(~evidence.mitigated.untested, evidence.mitigated.units),
         "offer_price": _only(units.online, units.curves.marginal_price(clearing.unit_mw)),
-        **{f"slope_{method}": slopes for method, slopes in screening.slopes.items()},
         "markup_percent": 100 * screening.markup_share,
         "congestion_markup": markups.congestion_markup,
         "local_price": clearing.local_price,

@@ -142,3 +142,5 @@ def test_shared_columns_act_as_the_matrix_that_they_stand_for():
     assert y[0] @ shared == approx(y[0] @ whole)
     for columns in (2, x > 0.5, np.array([6, 2]), slice(None)):
         assert shared[:, columns] == approx(whole[:, columns])
+    for columns in (2, np.array([6, 2])):
+        assert shared.columns(columns) == approx(whole[:, columns])

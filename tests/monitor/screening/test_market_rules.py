@@ -35,7 +35,8 @@ def test_ercots_cap_passes_the_reference_price_by_its_adder():
 
 
 @pytest.mark.parametrize(
-    ("fuel", "floor"), [("gas", -20), ("wind", -100), ("", -50), ("hydro", -200)]
+    ("fuel", "floor"),
+    [("gas", -20), ("wind", -100), ("", -50), ("hydro", -200), ("Wind and battery", -100)],
 )
 def test_ercot_floors_an_offer_behind_an_export_limit(fuel, floor):
     parts = pocket({"X": (150, -200, 30)}, 10)
