@@ -63,10 +63,10 @@ class Profile:
 
             cheap MW = available MW × the mean over shares of P/(P + max(price, 0))
 
-        ``P`` is ``_HALF_WORTH_PRICE``. It is in single precision, like the prices.
+        ``P`` is ``_HALF_WORTH_PRICE``.
         """
         worth = _HALF_WORTH_PRICE / (_HALF_WORTH_PRICE + np.maximum(self.price, 0))
-        return np.asarray(filled(self.available_mw * worth.mean(axis=1)), self.price.dtype)
+        return filled(self.available_mw * worth.mean(axis=1))
 
 
 @dataclass(frozen=True)
