@@ -8,7 +8,7 @@ import pytest
 from pytest import approx
 
 import monitor
-from analytics.findings.reference import intervals_withdrawn
+from analytics.findings.reference import Profile, intervals_withdrawn
 from monitor.screening.reference_tables import reference_tables
 from tests.markets import case
 from tests.monitor.runs.test_long_runs import assert_identical, assert_stored_is_fresh
@@ -281,3 +281,14 @@ def test_a_reference_is_taken_from_an_earlier_offer_of_the_same_size():
     offers.loc[days.isin(["01", "03"]) & (offers.unit == "U0"), "mw"] = 50
     offers.loc[days.isin(["02", "04"]) & (offers.unit == "U0"), "price"] = 21
     assert last_references(tables).price[0] == approx(21)
+
+
+def test_round_off_does_not_decide_whether_exactly_halfway_is_back():
+    """Fifty units, each at its own price, fall from 300 MW to 200 and then to 100."""
+    price = np.linspace(10, 90, 50, dtype=np.float32)[:, None]
+
+    def cheap_mw(mw):
+        return Profile(price, np.ones(50), np.full(50, 300.0), np.full(50, mw)).cheap_mw
+
+    earlier = np.array([cheap_mw(300.0)] * 7 + [cheap_mw(200.0)])
+    assert (intervals_withdrawn(earlier, cheap_mw(100.0)) == 1).all()
