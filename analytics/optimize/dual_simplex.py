@@ -28,7 +28,7 @@ _FAR_MW = 1e7
 #: Ties can make the method cycle. It gives up after this many steps for each row.
 _MAX_STEPS_A_ROW = 20
 #: Per MWh: how far a step looks for columns, in turn. Sorting them all would take most of its time.
-_REACHES = (0.25, 4.0, 100.0, 1e12)
+_REACHES = (0.5, 8.0, 100.0, 1e12)
 #: Both are well inside what the check of the answer allows.
 _AT_COST = PRICE_TOLERANCE / 100
 _WITHIN_BOUNDS_MW = MW_TOLERANCE / 100
@@ -117,7 +117,8 @@ class _Simplex:
 
         entering, leaving = passed.item(-1), self._basis.item(row)
         price_move = self._gap.item(entering) / speed.item(entering)
-        self._gap = np.abs(blas.daxpy(speed, self._gap, a=-price_move))  # gap − move × speed
+        self._gap = blas.daxpy(speed, self._gap, a=-price_move)  # gap − move × speed
+        np.abs(self._gap, out=self._gap)
         self._gap += _LEAST_GAP
         if len(passed) > 1:
             self._flip(passed[:-1])
