@@ -16,7 +16,7 @@ from monitor.screening.effects import Effects
 from monitor.screening.screens import Screening
 
 #: ERCOT's Mitigated Offer Floors (Nodal Protocols 4.4.9.4.2), by a word in the unit's fuel.
-#: They are in rising order, since a name with words of two has the higher.
+#: A fuel that is named in two rows, such as "wind and battery", takes the later.
 _ERCOT_FLOORS = {
     ("nuclear", "hydro", "storage", "battery"): -250.0,
     ("wind",): -100.0,
