@@ -10,8 +10,11 @@ class Budget:
     def __init__(self, seconds: float = math.inf) -> None:
         self._seconds_left = seconds
         self._counted_to: float | None = None
-        #: Whether some work was refused, and so left blank.
-        self.ran_out = False
+
+    @property
+    def ran_out(self) -> bool:
+        """Whether some work was refused, and so left blank."""
+        return self._seconds_left < 0
 
     def resume(self) -> None:
         """Go on after other work, or on another thread. The time in between does not count."""
@@ -21,5 +24,4 @@ class Budget:
         since = thread_time() if self._counted_to is None else self._counted_to
         self._counted_to = thread_time()
         self._seconds_left -= self._counted_to - since
-        self.ran_out = self._seconds_left < 0
         return not self.ran_out

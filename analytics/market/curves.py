@@ -190,7 +190,7 @@ class Curves:
         """The price of each resource's last MW at ``mw``, or of its first if it has not started."""
         price = np.full(len(mw), -np.inf)
         reached = starts_a_run(self.resource) | (self.start_mw < mw[self.resource] - 1e-9)
-        by_segment = self.start_price if self.are_steps else self.price_at(self.nearest_mw(mw))
+        by_segment = self.price_at(self.nearest_mw(mw))
         np.maximum.at(price, self.resource, np.where(reached, by_segment, -np.inf))
         return price
 

@@ -81,7 +81,7 @@ class _Simplex:
         self._least_mw[is_real] = self._lower[marginal]
         self._most_mw[is_real] = self._upper[marginal]
         self._x[marginal] = self._direction[marginal] = 0
-        self._started_far = self._x.dot(self._x) == np.inf
+        self._started_far = self._x.dot(self._x) == np.inf  # some column is at an infinite bound
         if self._started_far:
             self._x = self._x.clip(-_FAR_MW, _FAR_MW)
 

@@ -8,8 +8,7 @@ from analytics.market.snapshot import Snapshot
 
 def hhi(amounts: Floats) -> float:
     """The sum of squared percentage shares, from 0 to 10,000; nan when there is nothing."""
-    total = float(amounts.sum())
-    return 10_000 * float((amounts**2).sum()) / total**2 if total**2 else np.nan
+    return float(ratio(10_000 * (amounts**2).sum(), amounts.sum() ** 2))
 
 
 def residual_supply_index(snapshot: Snapshot) -> Floats:

@@ -139,8 +139,7 @@ class _Search:
         stays = np.ones(self._snapshot.fleet.n_owners + 1)  # the last is for bids
         stays[list(group)] = 0
         supply, kept = self._supply, stays[self._owner]
-        lower, upper = supply.lower * kept, supply.upper * kept
-        return Blocks(supply.variable, lower, upper, supply.price, supply.slope)
+        return replace(supply, lower=supply.lower * kept, upper=supply.upper * kept)
 
     @cached_property
     def _free_blocks(self) -> Blocks:

@@ -163,7 +163,7 @@ def _cut(firm: Firm, mw: Floats, near: Clearing, tick: Tick) -> _Cut:
     hedge_mw = firm.hedges.position_mw(clearing.lmp)
     hedged = np.flatnonzero(hedge_mw)
     # On steps alone the exact slope is zero or infinite, which points nowhere.
-    method: Method = "exact" if clearing.snapshot.resources.offered.slope.any() else "window"
+    method: Method = "window" if clearing.snapshot.resources.offered.are_steps else "exact"
     demand = ResidualDemand(clearing, price_response(clearing, method))
     jacobian = demand.firm_jacobian(firm.units, hedged, infinite=_STEEP)
     gradient = firm.prices(clearing.lmp) + np.append(mw, hedge_mw[hedged]) @ jacobian

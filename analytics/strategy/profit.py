@@ -99,8 +99,6 @@ class Firm:
         return float(sales + self.hedges.income(outcome.lmp) - self.costs.area(outcome.mw).sum())
 
     def reserve_income(self, outcome: Outcome) -> float:
-        if not len(outcome.reserve_mw):
-            return 0
         return float(outcome.reserve_mw @ self.hedges.capped(outcome.reserve_price))
 
     def profit(self, outcome: Outcome) -> float:

@@ -97,7 +97,7 @@ def _start_worker(lifeline: Any) -> None:
             os.nice(_NICENESS)
     with loading():
         import_module(_WORKERS_MODULE)
-    gc.freeze()
+    gc.freeze()  # a forked worker had it loaded already, so ``loading`` froze nothing
 
 
 def _local(count: int, context: BaseContext | None = None) -> loky.ProcessPoolExecutor:

@@ -39,6 +39,7 @@ def failed_rows(cause: str, hours: float) -> IntervalRows:
 
 def interval_rows(evidence: Evidence, timeline: Timeline, position: int) -> IntervalRows:
     screening, hours = evidence.screening, float(timeline.hours[position])
+    # Sooner found here, beside the mark-ups, than after the markets that are cleared again.
     slopes = {f"slope_{method}": values for method, values in screening.slopes.items()}
     found = flags(evidence, timeline.during(position, position), hours)
     rows: IntervalRows = {
